@@ -1,0 +1,1 @@
+"""The public functions, which take whatever a user has and tie the rooms together."""

@@ -1,0 +1,71 @@
+"""Every error that agcgal raises on purpose, and its one warning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+__all__ = [
+    "AgcgalError",
+    "AgcgalWarning",
+    "AmbiguousError",
+    "FormatError",
+    "GalleryError",
+    "InconsistentRangesError",
+    "InputError",
+    "LocateError",
+    "PlacementError",
+    "TooFewTowersError",
+]
+
+
+class AgcgalError(Exception):
+    """Base of all agcgal's errors."""
+
+
+class AgcgalWarning(UserWarning):
+    """Something was assumed, changed or not met, and the work went on."""
+
+
+class InputError(AgcgalError, ValueError):
+    """An argument or a file is not usable. The command exits with status 2."""
+
+
+class GalleryError(InputError):
+    """The rings are not a valid plan. `where` is the faulty spot, if there is one."""
+
+    def __init__(self, message: str, where: tuple[float, float] | None = None, repairable: bool = False):
+        super().__init__(message)
+        self.where = where
+        self.repairable = repairable
+
+
+class FormatError(InputError):
+    """A file cannot be read or written."""
+
+
+class PlacementError(AgcgalError):
+    """No layout was found that meets the request. `region` holds the rings of the floor at fault."""
+
+    def __init__(self, message: str, region: Iterable[Sequence[tuple[float, float]]] = ()):
+        super().__init__(message)
+        self.region = [list(ring) for ring in region]
+
+
+class LocateError(AgcgalError):
+    """The readings give no single position. `candidates` holds those that remain possible."""
+
+    def __init__(self, message: str, candidates: Iterable[Iterable[float]] = ()):
+        super().__init__(message)
+        self.candidates = tuple(tuple(float(c) for c in point) for point in candidates)
+
+
+class TooFewTowersError(LocateError):
+    """Fewer than two distinct towers were heard, and no range is zero."""
+
+
+class InconsistentRangesError(LocateError):
+    """No point lies at these ranges from these towers."""
+
+
+class AmbiguousError(LocateError):
+    """Two mirror images fit, and nothing tells them apart."""

@@ -1,0 +1,1 @@
+"""Exact numbers, the gallery, its mesh, kernels and visibility."""

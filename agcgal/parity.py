@@ -1,0 +1,168 @@
+"""The parity trick: the distance between two towers names the side that they serve.
+
+A *code word* is a distance m·3^k with m from 9 to 26. An even m names the half-plane to the left of
+the pair's line (above it, if the line is level), and an odd m the other. The parity of m is that of the
+reduced numerator, so the paper's 1/3^s and 2/3^s are the words m = 9 and m = 18.
+
+What two towers spell depends on their four broadcast coordinates and on nothing else.
+
+Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", sections 2 and 3.4.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+__all__ = [
+    "FLAT",
+    "GUARD",
+    "coded_side",
+    "couples_near_words",
+    "nearest_word",
+    "paper_words",
+    "read_side",
+    "slack",
+    "words_among",
+    "words_up_to",
+]
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+FLAT = 2.0**-44
+"""Towers within this share of their largest coordinate from one line count as standing on it."""
+
+GUARD = 2.0**-34
+"""In units of 3^k, more than a decoder's own rounding. A proof stays this far from the edge of `slack`."""
+
+_ROUNDING = 2.0**-48  # of the largest coordinate: what rounding two towers to doubles can do
+_MOST_DECIMALS = 15
+_ALL_COUPLES_UP_TO = 150
+
+
+def words_up_to(length: float) -> Iterator[tuple[int, float]]:
+    """Yield (m, distance) for the code words no longer than `length`, longest first.
+
+    >>> next(words_up_to(4.2))
+    (12, 4.0)
+    """
+    k = math.floor(math.log(length / 9, 3)) + 1
+    while True:
+        unit = 3.0**k
+        for m in range(min(26, int(length / unit)), 8, -1):
+            yield m, m * unit
+        k -= 1
+
+
+def paper_words(length: float) -> list[tuple[int, float]]:
+    """The paper's two distances for a host of this length, 2/3^(s+1) and 1/3^(s+1), as (m, distance)."""
+    s = 1
+    while 3.0**-s > length:
+        s += 1
+    return [(18, 2 * 3.0 ** -(s + 1)), (9, 3.0 ** -(s + 1))]
+
+
+def coded_side(m: Any, dx: Any, dy: Any) -> Any:
+    """The side that word `m` names, walking along (dx, dy): +1 left, -1 right. Numbers or arrays."""
+    rising = (dy > 0) | ((dy == 0) & (dx > 0))
+    return 2 * (rising == (m % 2 == 0)) - 1
+
+
+def nearest_word(distance: ArrayLike) -> tuple[Integers, Integers]:
+    """Return (m, k) of the code word m·3^k nearest to each positive distance."""
+    length = np.maximum(np.asarray(distance, float), 1e-300)
+    k = np.floor(np.log(length / 8.75) / math.log(3))
+    return np.clip(np.rint(length / 3.0**k), 9, 26).astype(np.int64), k.astype(np.int64)
+
+
+def slack(a: Floats, b: Floats, unit: Floats) -> Floats:
+    """How far the distance from `a` to `b`, both (n, 2), may be from a word of this unit 3^k.
+
+    Coordinates that can be written with d decimals may have been rounded to them, and are allowed
+    √2·10^-d. The allowance never passes an eighth of the unit. It is negative where doubles are too
+    coarse to carry a word of this size.
+    """
+    four = np.concatenate([a, b], axis=-1)
+    allowed = 2 * GUARD * unit + _ROUNDING * np.abs(four).max(axis=-1)
+    readable = allowed <= unit / 8
+    rounding = np.zeros_like(allowed)
+    rows = np.arange(len(four))
+    for decimals in range(_MOST_DECIMALS, -1, -1):
+        step = math.sqrt(2) * 10.0**-decimals
+        rows = rows[step <= unit[rows] / 8]
+        written = (np.round(four[rows], decimals) == four[rows]).all(axis=-1)
+        rounding[rows[written]] = step
+        # Rounding to the last digits of a double is itself inexact, so a miss there settles nothing.
+        rows = rows[written | (step < allowed[rows])]
+        if not len(rows):
+            break
+    return np.where(readable, allowed + rounding, -1.0)
+
+
+def read_side(a: ArrayLike, b: ArrayLike, margin: float = 0.0) -> Integers:
+    """What each couple spells: +1 for the left of a→b, -1 for the right, 0 for no code word.
+
+    `a` and `b` are points or (n, 2) arrays. `margin`, in units of 3^k, widens what passes for a word.
+
+    >>> read_side([(0, 0), (0, 0), (0, 0)], [(2, 0), (1, 0), (1.05, 0)]).tolist()
+    [1, -1, 0]
+    """
+    first, second = np.broadcast_arrays(np.asarray(a, float), np.asarray(b, float))
+    shape = first.shape[:-1]
+    first, second = first.reshape(-1, 2), second.reshape(-1, 2)
+    dx, dy = (second - first).T
+    distance = np.hypot(dx, dy)
+    m, k = nearest_word(distance)
+    unit = 3.0**k
+    miss = np.abs(distance - m * unit)
+    near = np.flatnonzero((miss <= unit / 7) & (distance > 0))
+    near = near[miss[near] <= slack(first[near], second[near], unit[near]) + margin * unit[near]]
+    side = np.zeros(len(first), np.int64)
+    side[near] = coded_side(m[near], dx[near], dy[near])
+    return side.reshape(shape)
+
+
+def couples_near_words(towers: Floats) -> tuple[Integers, Integers]:
+    """Index couples that include all that spell a word. Near-linear for towers close to one line."""
+    if len(towers) <= _ALL_COUPLES_UP_TO:
+        i, j = np.triu_indices(len(towers), 1)
+        return i, j
+    offsets = towers - towers[np.argmax(np.hypot(*(towers - towers[0]).T))]
+    far = offsets[np.argmax(np.hypot(*offsets.T))]
+    span = float(np.hypot(*far))
+    if span == 0:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    order = np.argsort(offsets @ far, kind="stable")
+    along = offsets[order] @ far / span
+    width = float(np.ptp(offsets @ np.array([-far[1], far[0]]))) / span
+    steps = np.hypot(*np.diff(towers[order], axis=0).T)
+    shortest = max(float(np.diff(along).min()), float(steps[steps > 0].min()) - 2 * width, span * 2.0**-52)
+    # A couple is no more rounded than either of its towers.
+    rounding = slack(towers[order], towers[order], np.full(len(towers), span))
+    rounding += _ROUNDING * np.abs(towers).max() - 2 * GUARD * span
+    firsts, seconds = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for m, word in words_up_to(1.1 * (span + width)):
+        if word < 0.9 * shortest:
+            break
+        allowed = np.minimum(rounding + 4 * GUARD * word / m, word / m / 7)
+        low = np.searchsorted(along, along + np.sqrt(np.maximum((word - allowed) ** 2 - width**2, 0)))
+        low = np.maximum(low, np.arange(1, len(along) + 1))
+        rows = np.flatnonzero(np.append(along, np.inf)[low] <= along + word + allowed)
+        counts = np.searchsorted(along, along[rows] + word + allowed[rows], side="right") - low[rows]
+        firsts.append(np.repeat(rows, counts))
+        seconds.append(np.repeat(low[rows] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()))
+    couples = np.unique(np.concatenate(firsts) * len(towers) + np.concatenate(seconds))
+    return order[couples // len(towers)], order[couples % len(towers)]
+
+
+def words_among(towers: Floats, margin: float = 0.0) -> tuple[Integers, Integers, Integers]:
+    """Every code word among (n, 2) towers, as arrays (i, j, side of i→j)."""
+    i, j = couples_near_words(towers)
+    side = read_side(towers[i], towers[j], margin)
+    spelt = side != 0
+    return i[spelt], j[spelt], side[spelt]

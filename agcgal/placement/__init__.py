@@ -1,0 +1,1 @@
+"""Towers from pieces, and the certificate that proves them."""
