@@ -1,0 +1,66 @@
+"""Exact cutting of convex rings by directed lines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from .exact import Point, Ring, Segment, along, edges, turn
+
+__all__ = ["clip", "fan", "is_convex", "meet", "overlap", "split"]
+
+
+def split(ring: Ring, a: Point, b: Point) -> tuple[Ring, Ring]:
+    """The parts of a convex ring left and right of a→b. A part with no area is empty."""
+    ax, ay = a
+    dx, dy = b[0] - ax, b[1] - ay
+    heights = [dx * (y - ay) - dy * (x - ax) for x, y in ring]
+    if min(heights) >= 0:
+        return ring, ()
+    if max(heights) <= 0:
+        return (), ring
+    left, right = [], []
+    p, before = ring[-1], heights[-1]
+    for q, now in zip(ring, heights):
+        if (before < 0 < now) or (now < 0 < before):
+            crossing = along(p, q, before / (before - now))
+            left.append(crossing)
+            right.append(crossing)
+        if now >= 0:
+            left.append(q)
+        if now <= 0:
+            right.append(q)
+        p, before = q, now
+    return left, right
+
+
+def clip(ring: Ring, lines: Iterable[Segment]) -> Ring:
+    """The part of a convex ring left of every line; empty if it has no area."""
+    for a, b in lines:
+        if not ring:
+            break
+        ring = split(ring, a, b)[0]
+    return ring
+
+
+def overlap(first: Ring, second: Ring) -> Ring:
+    """The common part of two convex counter-clockwise rings; empty if it has no area."""
+    return clip(first, edges(second)) if second else ()
+
+
+def meet(first: Ring, second: Ring) -> bool:
+    """Whether two closed convex counter-clockwise rings of positive area share a point."""
+    return not any(
+        all(turn(a, b, p) < 0 for p in other)
+        for ring, other in ((first, second), (second, first))
+        for a, b in edges(ring)
+    )
+
+
+def is_convex(ring: Ring) -> bool:
+    """Whether no vertex is right of any side. O(n²)."""
+    return all(turn(a, b, p) >= 0 for a, b in edges(ring) for p in ring)
+
+
+def fan(ring: Ring, apex: Point) -> list[Ring]:
+    """The triangles from `apex` to each side that has it strictly on the left."""
+    return [(apex, a, b) for a, b in edges(ring) if turn(a, b, apex) > 0]

@@ -1,0 +1,158 @@
+"""Exact numbers and points, with the predicates and constructions on them. No epsilon here."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from ..errors import InputError
+
+__all__ = [
+    "Floats",
+    "Integers",
+    "Number",
+    "Point",
+    "Ring",
+    "Segment",
+    "along",
+    "area",
+    "as_floats",
+    "centre",
+    "edges",
+    "in_wedge",
+    "length",
+    "line_of",
+    "on_segment",
+    "rational",
+    "show",
+    "squared_distance",
+    "to_number",
+    "to_point",
+    "turn",
+    "without_straight",
+]
+
+Number: TypeAlias = Any  # gmpy2.mpq, which ships no types
+Point: TypeAlias = tuple[Number, Number]
+Segment: TypeAlias = tuple[Point, Point]
+Ring: TypeAlias = Sequence[Point]
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+rational = mpq
+
+LARGEST = 1e50  # products of several coordinates must stay within doubles
+_MOST_BITS = 4000
+_MOST_DIGITS = 1200
+
+
+def to_number(value: Any) -> Number:
+    """The exact value of an int, float, Fraction or Decimal. Raises ValueError with the cause."""
+    if isinstance(value, (float, np.floating, Decimal)):
+        if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
+            raise ValueError(f"{value} is not a finite number")
+        if isinstance(value, Decimal) and abs(value.adjusted()) + len(value.as_tuple().digits) > _MOST_DIGITS:
+            raise ValueError(f"a number has more than {_MOST_DIGITS} digits")
+        number = mpq(*value.as_integer_ratio())
+    elif isinstance(value, (int, mpq, numbers.Rational)) and not isinstance(value, bool):
+        number = mpq(int(value.numerator), int(value.denominator))
+        if number.denominator.bit_length() > _MOST_BITS:
+            raise ValueError(f"a number has more than {_MOST_DIGITS} digits")
+    else:
+        raise ValueError(f"{value!r:.40} is not a number")
+    if abs(number) > LARGEST:
+        raise ValueError(f"a number is larger than {LARGEST:g}")
+    return number
+
+
+def to_point(value: Any, name: str = "the point") -> Point:
+    """An exact point from two numbers, or an InputError about `name`."""
+    try:
+        x, y = value
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be two numbers, x and y, not {value!r:.60}") from None
+    try:
+        return to_number(x), to_number(y)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def as_floats(points: Iterable[Point]) -> Floats:
+    """The nearest doubles, as an (n, 2) array."""
+    return np.array([float(c) for point in points for c in point], float).reshape(-1, 2)
+
+
+def show(point: Point) -> str:
+    """A point as messages write it."""
+    return f"({float(point[0]):.12g}, {float(point[1]):.12g})"
+
+
+def turn(a: Point, b: Point, c: Point) -> Number:
+    """Twice the signed area of abc: positive when c is left of a→b."""
+    ax, ay = a
+    return (b[0] - ax) * (c[1] - ay) - (b[1] - ay) * (c[0] - ax)
+
+
+def on_segment(a: Point, b: Point, p: Point) -> bool:
+    """Whether p lies on the closed segment ab."""
+    return bool((a <= p <= b or b <= p <= a) and turn(a, b, p) == 0)
+
+
+def in_wedge(before: Point, corner: Point, after: Point, p: Point) -> bool:
+    """Whether corner→p points strictly into the interior, which is left of before→corner→after."""
+    first, second = turn(before, corner, p) > 0, turn(corner, after, p) > 0
+    return bool(first and second if turn(before, corner, after) > 0 else first or second)
+
+
+def edges(ring: Ring) -> Iterator[Segment]:
+    """The sides of a ring, the closing one last."""
+    return zip(ring, (*ring[1:], *ring[:1]))
+
+
+def area(ring: Ring) -> Number:
+    """Signed area: positive for a counter-clockwise ring."""
+    return sum((a[0] * b[1] - a[1] * b[0] for a, b in edges(ring)), mpq(0)) / 2
+
+
+def along(a: Point, b: Point, t: Number) -> Point:
+    """The point a + t(b - a)."""
+    return a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1])
+
+
+def centre(points: Ring) -> Point:
+    """The mean of the points, which is inside any convex ring."""
+    return sum(p[0] for p in points) / len(points), sum(p[1] for p in points) / len(points)
+
+
+def squared_distance(a: Point, b: Point) -> Number:
+    return (b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2
+
+
+def length(a: Point, b: Point) -> float:
+    """The distance as a double: for choosing, never for proving."""
+    return math.hypot(b[0] - a[0], b[1] - a[1])
+
+
+def line_of(a: Point, b: Point) -> tuple[Number | None, Number]:
+    """A key that is equal for two segments exactly when they lie on one line."""
+    if a[0] == b[0]:
+        return None, a[0]
+    slope = (b[1] - a[1]) / (b[0] - a[0])
+    return slope, a[1] - slope * a[0]
+
+
+def without_straight(ring: Ring) -> list[Point]:
+    """The ring less its repeated vertices and those at which it runs straight on."""
+    distinct = [b for a, b in zip((*ring[-1:], *ring), ring) if a != b]
+    return [
+        b
+        for a, b, c in zip(distinct[-1:] + distinct, distinct, distinct[1:] + distinct[:1])
+        if turn(a, b, c) or (a < b) != (b < c)
+    ]

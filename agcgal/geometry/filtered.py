@@ -1,0 +1,53 @@
+"""Exact orientation in bulk: doubles answer where an error bound lets them, rationals elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .exact import Floats, Integers, Point, as_floats, turn
+
+__all__ = ["Points", "spread", "turns"]
+
+# Each coordinate is off by at most 2^-53 of itself, and each of the seven operations by 2^-53 of its
+# result. Together that is under 2^-50 of (largest coordinate) x (sum of the four differences), to first
+# order; the second-order term is added in `turns`.
+_ERROR = 2.0**-49
+
+
+class Points:
+    """Exact points beside their nearest doubles."""
+
+    def __init__(self, exact: Sequence[Point], xy: Floats | None = None):
+        self.exact = exact
+        self.xy = as_floats(exact) if xy is None else xy
+        self.x, self.y = np.ascontiguousarray(self.xy.T)
+        self.largest = float(np.abs(self.xy).max(initial=0.0))
+
+    def __len__(self) -> int:
+        return len(self.exact)
+
+
+def turns(a: Points, i: Integers, b: Points, j: Integers, c: Points, k: Integers) -> NDArray[np.int8]:
+    """The exact sign of turn(a[i], b[j], c[k]) for each row of the three index arrays."""
+    ax, ay = a.x[i], a.y[i]
+    ux, uy, vx, vy = b.x[j] - ax, b.y[j] - ay, c.x[k] - ax, c.y[k] - ay
+    value = ux * vy - uy * vx
+    error = _ERROR * max(a.largest, b.largest, c.largest)
+    bound = error * (np.abs(ux) + np.abs(uy) + np.abs(vx) + np.abs(vy) + error) + 1e-300
+    signs = np.sign(value).astype(np.int8)
+    unsure = np.flatnonzero(np.abs(value) <= bound)
+    if len(unsure):
+        first, second, third = a.exact, b.exact, c.exact
+        rows = zip(i[unsure].tolist(), j[unsure].tolist(), k[unsure].tolist())
+        values = [turn(first[p], second[q], third[r]) for p, q, r in rows]
+        signs[unsure] = [(1 if v > 0 else -1) if v else 0 for v in values]
+    return signs
+
+
+def spread(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
+    """Flatten the ranges [start, start + count): the row that each item came from, and the item."""
+    rows = np.repeat(np.arange(len(counts)), counts)
+    return rows, np.arange(len(rows)) + (starts - np.cumsum(counts) + counts)[rows]

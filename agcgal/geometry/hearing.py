@@ -1,0 +1,110 @@
+"""Which towers an agent hears."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .exact import Floats, Integers, Point, rational, squared_distance
+from .filtered import Points, spread, turns
+from .mesh import Mesh
+from .views import Views, look
+
+if TYPE_CHECKING:
+    from .gallery import Gallery
+
+__all__ = ["Audience", "could_hear", "hair", "settle"]
+
+_PROBES = 16
+
+
+def hair(gallery: Gallery) -> float:
+    """How far rounding to doubles can put a point of a wall from that wall, with room to spare."""
+    return 2.0**-49 * gallery.points.largest
+
+
+def settle(gallery: Gallery, point: Point, reach: float) -> Point | None:
+    """The point itself if it is in the plan, else the nearest point of a wall within `reach`."""
+    return point if gallery.walls.contain(point) else gallery.walls.nearest(point, reach)
+
+
+class Audience:
+    """Fixed sites in a plan, ready to be looked at from many points."""
+
+    def __init__(self, gallery: Gallery, sites: Points, reach: float | None = None):
+        self.gallery, self.sites, self.reach = gallery, sites, reach
+        self.mesh: Mesh = gallery.mesh
+        site, triangle, _ = self.mesh.locate(sites)
+        self._sites_by_triangle = site[np.argsort(triangle, kind="stable")]
+        self._counts = np.bincount(triangle, minlength=len(self.mesh))
+        self._starts = np.cumsum(self._counts) - self._counts
+
+    def _in_windows(self, views: Views) -> tuple[Integers, Integers]:
+        triangles = views.windows[:, 1]
+        rows, places = spread(self._starts[triangles], self._counts[triangles])
+        (agent, _, right, left), site = views.windows[rows].T, self._sites_by_triangle[places]
+        seen = right < 0
+        far = np.flatnonzero(~seen)
+        vertices = self.mesh.points
+        seen[far] = (turns(views.viewers, agent[far], vertices, right[far], self.sites, site[far]) >= 0) & (
+            turns(views.viewers, agent[far], vertices, left[far], self.sites, site[far]) <= 0
+        )
+        return np.divmod(np.unique(agent[seen] * len(self.sites) + site[seen]), max(len(self.sites), 1))
+
+    def _in_reach(self, agents: Points, agent: Integers, site: Integers) -> tuple[Integers, Integers]:
+        if self.reach is None:
+            return agent, site
+        excess = np.hypot(*(agents.xy[agent] - self.sites.xy[site]).T) - self.reach
+        near = excess <= 0
+        for row in np.flatnonzero(np.abs(excess) <= 1e-12 * (self.reach + self.sites.largest)):
+            squared = squared_distance(agents.exact[agent[row]], self.sites.exact[site[row]])
+            near[row] = squared <= rational(self.reach) ** 2
+        return agent[near], site[near]
+
+    def heard_by_many(self, agents: Points) -> tuple[Integers, Integers]:
+        """Every (agent, site) in sight and in reach, but for sight lines of no width."""
+        return self._in_reach(agents, *self._in_windows(look(self.mesh, agents)))
+
+    def heard_by(self, agent: Point) -> Integers:
+        """Every site in sight and in reach, even along a line that grazes corners on both sides."""
+        eye = Points([agent])
+        views = look(self.mesh, eye)
+        _, sites = self._in_windows(views)
+        # A sight line of no width passes through a vertex of a triangle in view. Angles only filter.
+        corners = self.mesh.points.xy[np.unique(self.mesh.triangles[views.windows[:, 1]])] - eye.xy
+        apart = np.hypot(*corners.T)
+        blur = 1e-14 + 4 * hair(self.gallery) / apart[apart > 0].min()
+        angles = np.sort(np.arctan2(*corners[apart > 0].T))
+        angles = np.concatenate([angles - 2 * np.pi, angles, angles + 2 * np.pi])
+        wanted = np.arctan2(*(self.sites.xy - eye.xy).T)
+        behind = np.flatnonzero(
+            np.searchsorted(angles, wanted - blur) < np.searchsorted(angles, wanted + blur)
+        )
+        walls = self.gallery.walls
+        grazed = [s for s in np.setdiff1d(behind, sites) if walls.let_through(agent, self.sites.exact[s])]
+        sites = np.union1d(sites, np.array(grazed, np.int64))
+        return self._in_reach(eye, np.zeros_like(sites), sites)[1]
+
+
+def could_hear(gallery: Gallery, point: Point, towers: Floats, slack: float) -> bool:
+    """Whether the point, or one of some probes within `slack` of it, is in the plan and sees all towers.
+
+    A tower that is just outside the plan, as rounding leaves one on a wall, is taken to be on that wall.
+    """
+    slack = max(slack, hair(gallery))
+    rounding = max(slack, min(1e-3, gallery.diameter / 1000))
+    sites = [settle(gallery, (rational(x), rational(y)), rounding) for x, y in np.asarray(towers).tolist()]
+    probes = [point] + [
+        (point[0] + rational(radius * math.cos(angle)), point[1] + rational(radius * math.sin(angle)))
+        for radius in (slack, slack / 2)
+        for angle in np.linspace(0, 2 * math.pi, _PROBES, endpoint=False)
+    ]
+    if not gallery.walls.contain(point) and gallery.walls.nearest(point, slack) is None:
+        return False
+    spots = (settle(gallery, probe, slack if probe is point else 0.0) for probe in probes)
+    return any(
+        spot is not None and all(site is not None and gallery.walls.let_through(spot, site) for site in sites)
+        for spot in spots
+    )

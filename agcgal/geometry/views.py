@@ -1,0 +1,162 @@
+"""Exact visibility for many points at once, by triangular expansion through the mesh.
+
+What a point sees is a set of *windows*: a triangle, and two rays from the point, each through a vertex,
+between which the triangle is seen. Sight lines of no width are left out, so a view is the closure of the
+interior of the visibility polygon. The cost is the number of windows.
+
+Reference: Bungiu, Hemmer, Hershberger, Huang and Kröller, "Efficient computation of visibility polygons".
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .convex import clip
+from .exact import Floats, Integers, Point, Ring, Segment, along, turn
+from .filtered import Points, turns
+from .mesh import Mesh, following, preceding
+
+__all__ = ["Views", "look"]
+
+_FEW = 24  # rays for which a plain loop beats a round of numpy calls
+
+Ray = tuple[int, int, int, int]  # viewer, half-edge to pass, right vertex, left vertex
+
+
+@dataclass(frozen=True)
+class Views:
+    """`windows` has rows (viewer, triangle, right vertex, left vertex); -1, -1 if the viewer is in it.
+
+    `ends` has rows (viewer, half-edge, right vertex, left vertex) for each stretch of rim that stops sight.
+    Both are sorted by viewer. `cut_short` lists the viewers whose search was stopped at the limit.
+    """
+
+    mesh: Mesh
+    viewers: Points
+    windows: Integers
+    ends: Integers
+    cut_short: Integers
+
+    def _rows(self, table: Integers, viewer: int) -> list[list[int]]:
+        low, high = self._starts[table is self.ends][viewer : viewer + 2]
+        return table[low:high, 1:].tolist()
+
+    @cached_property
+    def _starts(self) -> list[Integers]:
+        return [np.searchsorted(t[:, 0], np.arange(len(self.viewers) + 1)) for t in (self.windows, self.ends)]
+
+    def bounded(self, viewer: int) -> list[tuple[int, list[Segment]]]:
+        """Each window's triangle, and those of its rays that cut it, directed with the seen part on the left."""
+        eye, exact, corners = self.viewers.exact[viewer], self.mesh.points.exact, self.mesh.tail_list
+        found = []
+        for triangle, right, left in self._rows(self.windows, viewer):
+            own = corners[3 * triangle : 3 * triangle + 3]
+            # A ray through a corner can still cut the triangle: it may enter there.
+            rays = [] if right < 0 else [(eye, exact[right]), (exact[left], eye)]
+            found.append((triangle, [ray for ray in rays if any(turn(*ray, exact[v]) < 0 for v in own)]))
+        return found
+
+    def regions(self, viewer: int) -> list[Ring]:
+        """What the viewer sees, as convex rings that do not overlap."""
+        return [clip(self.mesh.corners(triangle), rays) for triangle, rays in self.bounded(viewer)]
+
+    def wedges(self, viewer: int) -> list[tuple[Point, Point, Point]]:
+        """What the viewer sees, as counter-clockwise triangles that start at it."""
+        eye, exact = self.viewers.exact[viewer], self.mesh.points.exact
+
+        def hit(a: Point, b: Point, through: Point) -> Point:
+            before = turn(eye, through, a)
+            return along(a, b, before / (before - turn(eye, through, b)))
+
+        found = []
+        for edge, right, left in self._rows(self.ends, viewer):
+            a, b = self.mesh.segment(edge)
+            found.append((eye, hit(a, b, exact[right]), hit(a, b, exact[left])))
+        return found
+
+    def outlines(self) -> Floats:
+        """For each row of `ends`, the two ends of the stretch seen, as doubles: (rows, 2, 2)."""
+        viewer, edge = self.ends[:, 0], self.ends[:, 1]
+        xy, eye = self.mesh.points.xy, self.viewers.xy[viewer]
+        a, b = xy[self.mesh.tails[edge]], xy[self.mesh.heads[edge]]
+        hits = []
+        for column, otherwise in ((2, 0.0), (3, 1.0)):
+            ray = xy[self.ends[:, column]] - eye
+            before, after = (ray[:, 0] * (p - eye)[:, 1] - ray[:, 1] * (p - eye)[:, 0] for p in (a, b))
+            t = np.divide(before, before - after, out=np.full(len(a), otherwise), where=before != after)
+            t = np.clip(t, 0, 1)[:, None]
+            hits.append(a * (1 - t) + b * t)
+        return np.stack(hits, axis=1)
+
+
+def _step_together(mesh: Mesh, viewers: Points, rays: Integers) -> tuple[Integers, Integers]:
+    """Take rays across their half-edges: the windows that they open, and the rays that leave those."""
+    viewer, edge, right, left = rays.T
+    entry = mesh.twin[edge]
+    toward_right, toward_left = following(entry), preceding(entry)
+    apex = mesh.tails[toward_left]
+    past_right = turns(viewers, viewer, mesh.points, right, mesh.points, apex) > 0
+    short_of_left = turns(viewers, viewer, mesh.points, left, mesh.points, apex) < 0
+    onward = [
+        np.stack([viewer, toward_right, right, np.where(short_of_left, apex, left)], axis=1)[past_right],
+        np.stack([viewer, toward_left, np.where(past_right, apex, right), left], axis=1)[short_of_left],
+    ]
+    return np.stack([viewer, entry // 3, right, left], axis=1), np.concatenate(onward)
+
+
+def _finish_singly(mesh: Mesh, viewers: Points, rays: list[Ray]) -> tuple[Integers, Integers]:
+    """Follow a few rays to their ends, one at a time."""
+    twin, tails, exact = mesh.twin_list, mesh.tail_list, mesh.points.exact
+    windows, ends = [], []
+    while rays:
+        viewer, edge, right, left = ray = rays.pop()
+        entry = twin[edge]
+        if entry < 0:
+            ends.append(ray)
+            continue
+        triangle, k = divmod(entry, 3)
+        windows.append((viewer, triangle, right, left))
+        toward_right, toward_left = 3 * triangle + (k + 1) % 3, 3 * triangle + (k + 2) % 3
+        eye, apex = viewers.exact[viewer], tails[toward_left]
+        past_right = turn(eye, exact[right], exact[apex]) > 0
+        short_of_left = turn(eye, exact[left], exact[apex]) < 0
+        if past_right:
+            rays.append((viewer, toward_right, right, apex if short_of_left else left))
+        if short_of_left:
+            rays.append((viewer, toward_left, apex if past_right else right, left))
+    return np.array(windows, np.int64).reshape(-1, 4), np.array(ends, np.int64).reshape(-1, 4)
+
+
+def _by_viewer(tables: list[Integers]) -> Integers:
+    table = np.concatenate(tables)
+    return table[np.argsort(table[:, 0], kind="stable")]
+
+
+def look(mesh: Mesh, viewers: Points, limit: int | None = None) -> Views:
+    """The views of points inside, on an edge or at a vertex. A point outside the mesh sees nothing.
+
+    With `limit`, a viewer is given up once it has that many windows.
+    """
+    rows, triangles, sides = mesh.locate(viewers)
+    none = np.full(len(rows), -1)
+    windows, ends = [np.stack([rows, triangles, none, none], axis=1)], [np.zeros((0, 4), np.int64)]
+    row, k = np.nonzero(sides > 0)
+    edge = 3 * triangles[row] + k
+    rays = np.stack([rows[row], edge, mesh.tails[edge], mesh.heads[edge]], axis=1)
+    opened = np.zeros(len(viewers), np.int64)
+    while len(rays) > (_FEW if limit is None else 0):
+        stopped = mesh.twin[rays[:, 1]] < 0
+        ends.append(rays[stopped])
+        found, rays = _step_together(mesh, viewers, rays[~stopped])
+        windows.append(found)
+        if limit is not None:
+            opened += np.bincount(found[:, 0], minlength=len(viewers))
+            rays = rays[opened[rays[:, 0]] < limit]
+    last_windows, last_ends = _finish_singly(mesh, viewers, rays.tolist())
+    cut_short = np.flatnonzero(opened >= (limit or 1))
+    return Views(
+        mesh, viewers, _by_viewer([*windows, last_windows]), _by_viewer([*ends, last_ends]), cut_short
+    )

@@ -1,0 +1,109 @@
+"""Exact questions answered from the walls alone: is this point, segment or triangle in the plan?"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from .exact import Floats, Integers, Point, Segment, along, as_floats, on_segment, squared_distance, turn
+from .filtered import Points, turns
+
+__all__ = ["Walls", "foot_on"]
+
+_BATCH = 2000
+
+
+def foot_on(a: Point, b: Point, p: Point) -> Point:
+    """The point of segment ab that is nearest to p."""
+    t = ((p[0] - a[0]) * (b[0] - a[0]) + (p[1] - a[1]) * (b[1] - a[1])) / squared_distance(a, b)
+    return a if t <= 0 else b if t >= 1 else along(a, b, t)
+
+
+class Walls:
+    """Directed walls with the floor on their left.
+
+    Rounding to doubles keeps order, so boxes of doubles that are apart prove the exact shapes apart.
+    """
+
+    def __init__(self, points: Points, ends: Integers):
+        self.points = points
+        self.tails, self.heads = ends.T
+
+    @cached_property
+    def _index(self) -> shapely.STRtree:
+        xy = self.points.xy
+        return shapely.STRtree(shapely.linestrings(np.stack([xy[self.tails], xy[self.heads]], axis=1)))
+
+    def _near(self, low: Floats, high: Floats) -> Integers:
+        return self._index.query(shapely.box(*low.T, *high.T))
+
+    def _segments(self, walls: Integers) -> list[Segment]:
+        exact = self.points.exact
+        return [(exact[u], exact[v]) for u, v in zip(self.tails[walls].tolist(), self.heads[walls].tolist())]
+
+    def around(self, p: Point, reach: float = 0.0) -> list[Segment]:
+        """The walls that may come within `reach` of p, in the plan's order."""
+        xy = as_floats([p])[0]
+        return self._segments(np.sort(self._near(xy - reach, xy + reach)))
+
+    def touch(self, p: Point) -> bool:
+        """Whether p lies on a wall."""
+        return any(on_segment(a, b, p) for a, b in self.around(p))
+
+    def nearest(self, p: Point, reach: float) -> Point | None:
+        """The nearest point on a wall, if one is within `reach`."""
+        feet = [foot_on(a, b, p) for a, b in self.around(p, reach)]
+        best = min(feet, key=lambda foot: squared_distance(foot, p), default=None)
+        return best if best is not None and squared_distance(best, p) <= reach * reach else None
+
+    def contain(self, p: Point) -> bool:
+        """Whether p lies in the closed plan."""
+        xy = as_floats([p])[0]
+        inside = False
+        for a, b in self._segments(self._near(xy, np.array([max(xy[0], self.points.largest), xy[1]]))):
+            if on_segment(a, b, p):
+                return True
+            if (a[1] > p[1]) != (b[1] > p[1]) and (turn(a, b, p) > 0) == (b[1] > a[1]):
+                inside = not inside
+        return inside
+
+    def let_through(self, p: Point, q: Point) -> bool:
+        """Whether the closed segment pq lies in the closed plan. It may graze corners and run along walls."""
+        if p == q:
+            return self.contain(p)
+        ends = Points([p, q])
+        walls = self._near(ends.xy.min(axis=0), ends.xy.max(axis=0))
+        zero = np.zeros_like(walls)
+        tail, head = (
+            turns(ends, zero, ends, zero + 1, self.points, v[walls]) for v in (self.tails, self.heads)
+        )
+        stops = {p, q}
+        for a, b in self._segments(walls[tail * head <= 0]):
+            if turn(a, b, p) * turn(a, b, q) < 0 and turn(p, q, a) * turn(p, q, b) < 0:
+                return False
+            stops.update(v for v in (a, b) if on_segment(p, q, v))
+        # Between two stops the segment meets no wall, or lies on one: its middle speaks for it.
+        path = sorted(stops)
+        return all(self.contain(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)) for a, b in zip(path, path[1:]))
+
+    def enter(self, triangles: Sequence[Sequence[Point]]) -> NDArray[np.bool_]:
+        """For each counter-clockwise triangle, whether a wall meets its open interior."""
+        entered = np.zeros(len(triangles), bool)
+        for start in range(0, len(triangles), _BATCH):
+            corners = Points([p for triangle in triangles[start : start + _BATCH] for p in triangle])
+            xy = corners.xy.reshape(-1, 3, 2)
+            rows, walls = self._near(xy.min(axis=1), xy.max(axis=1))
+            # They are apart exactly when a side of the triangle, or the wall's own line, separates them.
+            for side in range(3):
+                i, j = 3 * rows + side, 3 * rows + (side + 1) % 3
+                kept = turns(corners, i, corners, j, self.points, self.tails[walls]) > 0
+                kept |= turns(corners, i, corners, j, self.points, self.heads[walls]) > 0
+                rows, walls = rows[kept], walls[kept]
+            u, v = self.tails[walls], self.heads[walls]
+            sides = np.array([turns(self.points, u, self.points, v, corners, 3 * rows + k) for k in range(3)])
+            entered[start + rows[(sides > 0).any(axis=0) & (sides < 0).any(axis=0)]] = True
+        return entered
