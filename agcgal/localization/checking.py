@@ -1,0 +1,135 @@
+"""Turn a caller's arguments into arrays, and say what is wrong with them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .rows import Flags, Floats
+
+__all__ = ["Log", "checked_log", "checked_row", "coordinates", "numbers", "per_tower", "require_usable"]
+
+_LARGEST = 1e30  # the fit takes fourth powers and more
+
+
+@dataclass
+class Log:
+    """Readings of k agents as the caller laid them out. An axis of length 1 is shared by all rows."""
+
+    towers: Floats  # (1 or k, m, 2)
+    ranges: Floats  # (k, m)
+    sigma: Floats | None  # (1 or k, m)
+    heights: Floats | None  # (1 or k, m)
+    heard: Flags  # (k, m); all False in a faulty row
+    faults: dict[int, str]
+
+
+def numbers(name: str, value: Any) -> Floats:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "iufO":
+            raise TypeError
+        if isinstance(value, np.ma.MaskedArray):
+            return value.astype(float).filled(np.nan)
+        return array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be real numbers, in rows of equal length") from None
+
+
+def coordinates(name: str, value: Any) -> Floats:
+    """An (n, 2) array of finite numbers."""
+    array = numbers(name, value)
+    if array.shape == (0,):
+        return array.reshape(0, 2)
+    if array.ndim != 2 or array.shape[1] != 2:
+        hint = "; give heights with heights=" if name == "towers" and array.shape[1:] == (3,) else ""
+        raise InputError(f"{name} must have shape (n, 2), not {array.shape}{hint}")
+    require_usable(name, array)
+    return array
+
+
+def _usable(name: str, values: Floats) -> Flags:
+    """Which entries can be used. A point is one entry."""
+    fine = np.abs(values) <= _LARGEST
+    if name in ("towers", "points"):
+        return fine[..., 0] & fine[..., 1]
+    return fine & (values > 0) if name == "sigma" else fine
+
+
+def _complaint(name: str, index: int | None, value: Any) -> str:
+    rule = "positive, finite" if name == "sigma" else "finite"
+    where = name if index is None else f"{name}[{index}]"
+    return f"{where} is {value.tolist()}: it must be {rule} and at most {_LARGEST:g} in size"
+
+
+def require_usable(name: str, values: Floats) -> None:
+    """Raise for the first bad entry of one value, or of a list of values or points."""
+    fine = _usable(name, values)
+    if not fine.all():
+        index = int(fine.argmin()) if fine.ndim else None
+        raise InputError(_complaint(name, index, values if index is None else values[index]))
+
+
+def per_tower(name: str, value: Any, count: int, rows: int | None = None) -> Floats:
+    """One value, one a tower, or (given `rows`) one a reading, as an array of shape (1 or rows, count)."""
+    array = numbers(name, value)
+    if array.shape == (rows, count):
+        return array
+    if array.shape not in ((), (count,)):
+        raise InputError(
+            f"{name} must be one value or one for each of {count} towers, not of shape {array.shape}"
+        )
+    require_usable(name, array)
+    return np.broadcast_to(array, (1, count))
+
+
+def checked_row(towers: Any, ranges: Any, sigma: Any, heights: Any) -> Log:
+    """The readings of one agent, as a log of one row."""
+    towers, ranges = coordinates("towers", towers), numbers("ranges", ranges)
+    if ranges.shape != (len(towers),):
+        raise InputError(f"ranges must hold one value for each of {len(towers)} towers, not {ranges.shape}")
+    require_usable("ranges", ranges)
+    return _log(towers[None], ranges[None], sigma, heights, None)
+
+
+def checked_log(towers: Any, ranges: Any, sigma: Any, heights: Any) -> Log:
+    """The readings of many agents. A fault that all rows share is raised; that of one row is noted."""
+    towers, ranges = numbers("towers", towers), numbers("ranges", ranges)
+    if towers.ndim != 3:
+        towers = coordinates("towers", towers)[None]
+    elif towers.shape[2] != 2 or towers.shape[:1] != ranges.shape[:1]:
+        raise InputError(f"towers of shape {towers.shape} do not match ranges of shape {ranges.shape}")
+    if ranges.shape == (0,):
+        ranges = ranges.reshape(0, towers.shape[1])
+    if ranges.ndim != 2 or ranges.shape[1] != towers.shape[1]:
+        raise InputError(f"ranges must have shape (k, {towers.shape[1]}), not {ranges.shape}")
+    return _log(towers, ranges, sigma, heights, len(ranges))
+
+
+def _log(towers: Floats, ranges: Floats, sigma: Any, heights: Any, rows: int | None) -> Log:
+    count = ranges.shape[1]
+    sigma = None if sigma is None else per_tower("sigma", sigma, count, rows)
+    heights = None if heights is None else per_tower("heights", heights, count, rows)
+    heard = ~np.isnan(ranges)
+    faults: dict[int, str] = {}
+    for name, values in (("towers", towers), ("ranges", ranges), ("sigma", sigma), ("heights", heights)):
+        if values is not None:
+            for row, column in _first_in_each_row(heard & ~_usable(name, values)):
+                faults.setdefault(row, _complaint(name, column, values[row % len(values), column]))
+    if sigma is None:
+        for row, column in _first_in_each_row(ranges < 0):
+            faults.setdefault(
+                row, f"ranges[{column}] is {ranges[row, column]}: only with sigma may a range be negative"
+            )
+    heard[list(faults)] = False
+    return Log(towers, ranges, sigma, heights, heard, faults)
+
+
+def _first_in_each_row(marked: Flags) -> list[tuple[int, int]]:
+    if not marked.any():
+        return []
+    rows = np.flatnonzero(marked.any(axis=1))
+    return list(zip(rows.tolist(), marked[rows].argmax(axis=1).tolist()))

@@ -1,0 +1,143 @@
+"""Locate from ranges with normal errors: fit both mirror images, and weigh one against the other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .covariance import covariance_at, reach, stretched
+from .flatness import COARSEST_STEP, flat_allowance, near_one_line, written_step
+from .outcome import Images, Outcome, Verdict
+from .readings import Readings
+from .refining import refine
+from .rows import NOWHERE, Flags, Floats, Points
+from .sides import Clues, settle
+from .squares import Frame, Squares, fit_squares
+
+__all__ = ["DECISIVE", "WELL_INSIDE", "locate_noisily", "misfit_limit"]
+
+DECISIVE = 16.0
+"""A gap in chi-square that settles a choice. In the worst geometry it errs with chance Φ(-4), or 0.003%."""
+
+WELL_INSIDE = 3.0
+"""A squared Mahalanobis length that leaves room to spare in the 95% ellipse."""
+
+_WITHIN_NOISE = 9.0  # a hump in chi-square this low does not part two images
+_LINE_IN_REACH = 4.0  # with a hump this low the agent may well stand on the towers' line
+_HOPELESS = 400.0  # a gap in the rough cost that no refinement closes
+_WELL_SPREAD = 30.0  # times the information of nearly collinear towers: chi-square is then a plain bowl
+
+
+@dataclass
+class _Wells:
+    """The minima of chi-square on both sides of the towers' line, and the hump between them."""
+
+    local: Points  # (2, k), the better first
+    misfit: Floats  # (2, k)
+    hump: Points
+    hump_misfit: Floats
+    twofold: Flags
+
+
+def misfit_limit(count: int) -> float:
+    """The chi-square that honest ranges to `count` towers pass about once in 100,000 (Wilson–Hilferty)."""
+    freedom = max(count - 2, 1)
+    return freedom * (1 - 2 / (9 * freedom) + 4.2 * (2 / (9 * freedom)) ** 0.5) ** 3
+
+
+def locate_noisily(readings: Readings, clues: Clues, heard: Readings) -> Outcome:
+    """Locate each row from all its readings. `heard` may hold one more tower, whose range was left out."""
+    frame, squares = fit_squares(readings)
+    best, other, hump, twofold = squares.wells()
+    local, misfit = refine(frame, squares, squares.at(best))
+    outcome = Outcome.blank(len(best), Verdict.GEOMETRY)
+    outcome.point, outcome.misfit = frame.to_world(local), misfit
+    outcome.covariance = covariance_at(frame, squares, local)
+    outcome.verdict[~(misfit <= misfit_limit(len(readings.x)))] = Verdict.RANGES_MISS
+    if twofold.any():
+        outcome.mirror = np.where(twofold, frame.to_world(squares.at(other)), NOWHERE)
+
+    # Most rows end here, with towers well off one line and the other side out of the question.
+    thin = np.ptp(frame.v, axis=0) <= 4 * COARSEST_STEP + 1e-12 * readings.largest
+    contested = squares.cost(other) - squares.cost(best) < _HOPELESS
+    contested &= twofold | (squares.v_information * np.sqrt(squares.q_variance) < _WELL_SPREAD)
+    rows = np.flatnonzero(thin | contested)
+    if len(rows):
+        frame, squares, contenders = frame.take(rows), squares.take(rows), readings.take(rows)
+        wells = _both_wells(frame, squares, local[rows], misfit[rows], other[rows], hump[rows], twofold[rows])
+        outcome.put(rows, _weigh(wells, frame, squares, contenders, clues, heard.take(rows)))
+
+    rows = np.flatnonzero(outcome.verdict == Verdict.RANGES_MISS)
+    if len(rows):
+        outcome.miss[rows] = np.abs(readings.take(rows).residuals(outcome.point[rows])).max(axis=0)
+    return outcome
+
+
+def _both_wells(
+    frame: Frame, squares: Squares, first: Points, misfit: Floats, other: Floats, hump: Floats, twofold: Flags
+) -> _Wells:
+    """Refine the second image too, and put the better one first."""
+    second, second_misfit = first.conj(), misfit.copy()
+    # Towers right on their line have a mirror image that needs no fitting.
+    rows = np.flatnonzero(twofold & (np.abs(frame.v) > 1e-9 * frame.sigma).any(axis=0))
+    if len(rows):
+        few = squares.take(rows)
+        second[rows], second_misfit[rows] = refine(frame.take(rows), few, few.at(other[rows]))
+    # Both starts may have run into one well.
+    twofold = twofold & (np.abs(first - second) > np.maximum(np.abs(other), frame.sigma.min(axis=0)) / 4)
+    swap = twofold & (second_misfit < misfit)
+    local, misfits = np.stack([first, second]), np.stack([misfit, second_misfit])
+    summit = squares.at(hump)
+    return _Wells(
+        np.where(swap, local[::-1], local),
+        np.where(swap, misfits[::-1], misfits),
+        summit,
+        frame.misfit(summit),
+        twofold,
+    )
+
+
+def _weigh(
+    wells: _Wells, frame: Frame, squares: Squares, readings: Readings, clues: Clues, heard: Readings
+) -> Outcome:
+    first, second = frame.to_world(wells.local)
+    second[~wells.twofold] = NOWHERE
+    covariances = [covariance_at(frame, squares, local) for local in wells.local]
+    gap = wells.misfit[1] - wells.misfit[0]
+    clear = np.where(wells.twofold, gap >= DECISIVE, ~squares.nearly_collinear)
+    clear |= ~wells.twofold & (wells.hump_misfit - wells.misfit[0] >= DECISIVE)
+    flat = _flat(frame, readings, flat_allowance(readings, first, second), clear)
+    images = Images(
+        first,
+        second,
+        fits=wells.misfit[0] <= misfit_limit(len(readings.x)),
+        decided=clear & ~flat,
+        close=wells.hump_misfit - np.where(flat, *wells.misfit) <= _WITHIN_NOISE,
+        flat=flat,
+        doubt=np.where(flat, 0.5, 1 / (1 + np.exp(gap / 2))),
+        slack=np.stack([reach(covariance) for covariance in covariances]),
+    )
+    outcome, swapped = settle(images, readings, clues, heard)
+    outcome.misfit = np.where(swapped, wells.misfit[1], wells.misfit[0])
+    covariance = np.where(swapped, covariances[1], covariances[0])
+
+    # The ellipse must reach whatever else the ranges allow: the line, a shoulder, or an image not ruled out.
+    rise = wells.hump_misfit - outcome.misfit
+    allowed = rise < np.where(wells.twofold, _LINE_IN_REACH, DECISIVE)
+    within = np.where(allowed, np.maximum(1.3 * rise, 5.0), np.inf)
+    outcome.covariance = stretched(covariance, frame.to_world(wells.hump) - outcome.point, within)
+    merged = (outcome.verdict == Verdict.LINE) & wells.twofold
+    if merged.any():
+        for image, rise in ((first, 0.0), (second, np.where(flat, 0.0, gap))):
+            within = np.where(merged, np.maximum(rise, WELL_INSIDE), np.inf)
+            outcome.covariance = stretched(outcome.covariance, image - outcome.point, within)
+    return outcome
+
+
+def _flat(frame: Frame, readings: Readings, allowance: Floats, clear: Flags) -> Flags:
+    """Flat towers, counting those that only the rounding of their decimals may have put off one line."""
+    rows = np.flatnonzero(clear)
+    coordinates = np.concatenate([readings.x[:, rows], readings.y[:, rows]])
+    allowance[rows] += written_step(coordinates, readings.ranges[:, rows].max(axis=0))
+    return near_one_line(frame, allowance)

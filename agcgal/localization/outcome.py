@@ -1,0 +1,71 @@
+"""What the engine knows of each row: first its mirror images, then the verdict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from .rows import NOWHERE, Flags, Floats, Integers, Points, Rows
+
+__all__ = ["Images", "Outcome", "Verdict"]
+
+
+class Verdict(IntEnum):
+    """What settled a fix, or why there is none."""
+
+    GEOMETRY = 0
+    MAP = 1
+    PARITY = 2
+    LINE = 3
+    TOWER = 4
+    TOO_FEW = 5
+    RANGES_MISS = 6
+    OFF_MAP = 7
+    NO_WORD = 8
+    WORDS_CONFLICT = 9
+    WORD_AGAINST_RANGES = 10
+    RIVAL_OUTLIERS = 11
+    BAD_INPUT = 12
+
+
+@dataclass
+class Images(Rows):
+    """The one or two positions that the ranges leave."""
+
+    first: Points  # the one that fits best
+    second: Points  # NOWHERE if there is only one
+    fits: Flags  # the ranges agree with the first
+    decided: Flags  # they clearly reject the second
+    close: Flags  # the two are within the resolution, or the noise, of each other
+    flat: Flags
+    doubt: Floats  # the chance of the second, as far as the ranges tell
+    slack: Floats  # (2, k): how far from each image the agent may be
+
+
+@dataclass
+class Outcome(Rows):
+    verdict: Integers
+    point: Points  # the fix, or the first candidate
+    mirror: Points
+    covariance: Floats  # (3, k): xx, xy, yy
+    misfit: Floats  # chi-square, in noisy mode
+    miss: Floats  # the largest residual, where the ranges do not meet
+    outlier: Integers
+
+    @classmethod
+    def blank(cls, count: int, verdict: Verdict) -> Outcome:
+        return cls(
+            np.full(count, verdict, np.int8),
+            np.full(count, NOWHERE),
+            np.full(count, NOWHERE),
+            np.full((3, count), np.nan),
+            np.full(count, np.nan),
+            np.full(count, np.nan),
+            np.full(count, -1),
+        )
+
+    @property
+    def ok(self) -> Flags:
+        return self.verdict <= Verdict.TOWER

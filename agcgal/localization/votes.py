@@ -1,0 +1,63 @@
+"""Count the code words that speak for each mirror image."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..parity import read_side, words_among
+from .outcome import Images
+from .rows import Flags, Floats, Integers, as_points
+
+__all__ = ["votes"]
+
+_ALL_COUPLES_UP_TO = 24
+
+
+def votes(x: Floats, y: Floats, images: Images) -> tuple[Flags, Flags]:
+    """Whether any word among the (n, k) towers names the first image, and whether any names the second."""
+    towers = as_points(x, y)
+    separating, leaning = np.zeros((2, 2, x.shape[1]), bool)
+    for row, i, j, side in _words(x, y):
+        start = towers[i, row]
+        to_pair = (towers[j, row] - start).conj() * side
+        # Each is positive on the coded side.
+        first, second = (((image[row] - start) * to_pair).imag for image in (images.first, images.second))
+        separating[0, row[(first > 0) & (second < 0)]] = True
+        separating[1, row[(first < 0) & (second > 0)]] = True
+        leaning[0, row[first > second]] = True
+        leaning[1, row[first < second]] = True
+    # Rounding tilts a short pair, whose line may then pass outside both images. Among flat towers it is
+    # the common line that the word means.
+    named = np.where(images.flat & ~separating.any(axis=0), leaning, separating)
+    return named[0], named[1]
+
+
+def _words(x: Floats, y: Floats) -> Iterator[tuple[Integers, Integers, Integers, Integers]]:
+    """Yield arrays (row, i, j, side of i→j). Rows that heard the same towers are read once."""
+    count = len(x)
+    examples, group = _alike(x, y)
+    towers = np.stack([x[:, examples], y[:, examples]], axis=-1, dtype=np.float64)
+    if count <= _ALL_COUPLES_UP_TO:
+        i, j = np.triu_indices(count, 1)
+        sides = read_side(towers[i], towers[j]).astype(np.int8)[:, group]
+        couple, row = np.nonzero(sides)
+        yield row, i[couple], j[couple], sides[couple, row]
+        return
+    for number in range(len(examples)):
+        rows = np.flatnonzero(group == number)
+        i, j, side = (np.tile(values, len(rows)) for values in words_among(towers[:, number]))
+        yield np.repeat(rows, len(side) // len(rows)), i, j, side
+
+
+def _alike(x: Floats, y: Floats) -> tuple[Integers, Integers]:
+    """Group rows with equal towers: (one row of each group, the group of each row)."""
+    towers = np.concatenate([x, y])
+    # Any key will do that brings most equal rows together, since neighbours are then compared in full.
+    order = np.argsort(np.einsum("n,nk->k", np.sqrt(np.arange(2.0, len(towers) + 2)), towers))
+    towers = towers.take(order, axis=1)
+    starts = np.append(True, (towers[:, 1:] != towers[:, :-1]).any(axis=0))
+    group = np.empty_like(order)
+    group[order] = np.cumsum(starts) - 1
+    return order[starts], group
