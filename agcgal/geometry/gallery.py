@@ -48,6 +48,7 @@ class Gallery:
 
     parts: tuple[Part, ...]
     frame: dict[str, Any] | None
+    sources: tuple[str, ...] = ()  # the files it was read from, which no output may replace
 
     def __init__(self, outer: Any, holes: Iterable[Any] = (), *, frame: dict[str, Any] | None = None):
         self._build(
@@ -61,6 +62,16 @@ class Gallery:
         wanted = "a plan must be a list of parts, each a list of rings"
         gallery._build([_listed(part, wanted) for part in _listed(parts, wanted)], frame)
         return gallery
+
+    @classmethod
+    def of(cls, shape: Any) -> Gallery:
+        """The plan of one ring of coordinates, or of a polygon with a `__geo_interface__`."""
+        geometry = getattr(shape, "__geo_interface__", {})
+        if geometry.get("type") == "Polygon":
+            return cls.from_parts([geometry["coordinates"]])
+        if geometry.get("type") == "MultiPolygon":
+            return cls.from_parts(geometry["coordinates"])
+        return cls(shape)
 
     @collector_paused()
     def _build(self, parts: list[list[Any]], frame: dict[str, Any] | None) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,15 +37,19 @@ class Audience:
     def __init__(self, gallery: Gallery, sites: Points, reach: float | None = None):
         self.gallery, self.sites, self.reach = gallery, sites, reach
         self.mesh: Mesh = gallery.mesh
-        site, triangle, _ = self.mesh.locate(sites)
-        self._sites_by_triangle = site[np.argsort(triangle, kind="stable")]
-        self._counts = np.bincount(triangle, minlength=len(self.mesh))
-        self._starts = np.cumsum(self._counts) - self._counts
+
+    @cached_property
+    def _homes(self) -> tuple[Integers, Integers, Integers]:
+        """The sites sorted by triangle; where each triangle's run of them starts, and how long it is."""
+        site, triangle, _ = self.mesh.locate(self.sites)
+        counts = np.bincount(triangle, minlength=len(self.mesh))
+        return site[np.argsort(triangle, kind="stable")], np.cumsum(counts) - counts, counts
 
     def _in_windows(self, views: Views) -> tuple[Integers, Integers]:
         triangles = views.windows[:, 1]
-        rows, places = spread(self._starts[triangles], self._counts[triangles])
-        (agent, _, right, left), site = views.windows[rows].T, self._sites_by_triangle[places]
+        sorted_sites, starts, counts = self._homes
+        rows, places = spread(starts[triangles], counts[triangles])
+        (agent, _, right, left), site = views.windows[rows].T, sorted_sites[places]
         seen = right < 0
         far = np.flatnonzero(~seen)
         vertices = self.mesh.points
@@ -69,23 +74,31 @@ class Audience:
 
     def heard_by(self, agent: Point) -> Integers:
         """Every site in sight and in reach, even along a line that grazes corners on both sides."""
-        eye = Points([agent])
-        views = look(self.mesh, eye)
-        _, sites = self._in_windows(views)
-        # A sight line of no width passes through a vertex of a triangle in view. Angles only filter.
-        corners = self.mesh.points.xy[np.unique(self.mesh.triangles[views.windows[:, 1]])] - eye.xy
-        apart = np.hypot(*corners.T)
-        blur = 1e-14 + 4 * hair(self.gallery) / apart[apart > 0].min()
-        angles = np.sort(np.arctan2(*corners[apart > 0].T))
-        angles = np.concatenate([angles - 2 * np.pi, angles, angles + 2 * np.pi])
-        wanted = np.arctan2(*(self.sites.xy - eye.xy).T)
-        behind = np.flatnonzero(
-            np.searchsorted(angles, wanted - blur) < np.searchsorted(angles, wanted + blur)
+        eye, vertices, mesh = Points([agent]), self.mesh.points, self.mesh
+        _, wall, right, left = look(mesh, eye).ends.T
+        # Angles only filter: they pair each site with the wedges of the view that it may lie in.
+        rays, to_sites = vertices.xy[np.concatenate([right, left])] - eye.xy, self.sites.xy - eye.xy
+        nearest = min(np.hypot(*rays.T).min(), np.hypot(*to_sites.T).min(initial=np.inf))
+        blur = min(np.pi, 1e-14 + 4 * hair(self.gallery) / max(nearest, 1e-300))
+        first, last = np.arctan2(rays[:, 1], rays[:, 0]).reshape(2, -1)
+        last = first + (last - first + blur) % (2 * np.pi)
+        angles = np.arctan2(to_sites[:, 1], to_sites[:, 0])
+        order = np.argsort(angles)
+        laps = np.concatenate([angles[order] + lap * 2 * np.pi for lap in (-1, 0, 1, 2)])
+        starts = np.searchsorted(laps, first - blur)
+        wedge, places = spread(starts, np.searchsorted(laps, last + blur, side="right") - starts)
+        site, zero = order[places % max(len(order), 1)], np.zeros_like(wedge)
+        past_right = turns(eye, zero, vertices, right[wedge], self.sites, site)
+        short_of_left = -turns(eye, zero, vertices, left[wedge], self.sites, site)
+        within = (past_right >= 0) & (short_of_left >= 0)
+        in_front = (
+            turns(vertices, mesh.tails[wall[wedge]], vertices, mesh.heads[wall[wedge]], self.sites, site) >= 0
         )
-        walls = self.gallery.walls
-        grazed = [s for s in np.setdiff1d(behind, sites) if walls.let_through(agent, self.sites.exact[s])]
-        sites = np.union1d(sites, np.array(grazed, np.int64))
-        return self._in_reach(eye, np.zeros_like(sites), sites)[1]
+        seen = np.unique(site[within & in_front])
+        on_ray = np.setdiff1d(site[within & (past_right * short_of_left == 0)], seen)
+        grazed = [s for s in on_ray if self.gallery.walls.let_through(agent, self.sites.exact[s])]
+        seen = np.union1d(seen, np.array(grazed, np.int64))
+        return self._in_reach(eye, np.zeros_like(seen), seen)[1]
 
 
 def could_hear(gallery: Gallery, point: Point, towers: Floats, slack: float) -> bool:

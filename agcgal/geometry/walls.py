@@ -9,7 +9,19 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from .exact import Floats, Integers, Point, Segment, along, as_floats, on_segment, squared_distance, turn
+from .convex import fan
+from .exact import (
+    Floats,
+    Integers,
+    Point,
+    Ring,
+    Segment,
+    along,
+    as_floats,
+    on_segment,
+    squared_distance,
+    turn,
+)
 from .filtered import Points, turns
 
 __all__ = ["Walls", "foot_on"]
@@ -90,7 +102,19 @@ class Walls:
         path = sorted(stops)
         return all(self.contain(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)) for a, b in zip(path, path[1:]))
 
-    def enter(self, triangles: Sequence[Sequence[Point]]) -> NDArray[np.bool_]:
+    def hide(self, looks: Sequence[tuple[Point, Ring]]) -> NDArray[np.bool_]:
+        """For each eye and ring of floor, whether walls may hide some of the ring. False is a proof.
+
+        The triangles from the eye to the ring's far sides cover the ring; one that holds some floor and
+        no wall is all floor. The answer is exact both ways for a convex ring.
+        """
+        fans = [fan(ring, eye) for eye, ring in looks]
+        owners = np.repeat(np.arange(len(fans)), [len(triangles) for triangles in fans])
+        hidden = np.zeros(len(looks), bool)
+        hidden[owners[self._enter([triangle for triangles in fans for triangle in triangles])]] = True
+        return hidden
+
+    def _enter(self, triangles: Sequence[Sequence[Point]]) -> NDArray[np.bool_]:
         """For each counter-clockwise triangle, whether a wall meets its open interior."""
         entered = np.zeros(len(triangles), bool)
         for start in range(0, len(triangles), _BATCH):

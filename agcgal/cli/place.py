@@ -1,0 +1,86 @@
+"""`agcgal place`."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import click
+
+from .reading import plan_options
+
+__all__ = ["command"]
+
+_METHODS = ("auto", "fewest", "toth", "triples", "dippel-sundaram")
+
+
+@click.command("place")
+@click.argument("plans", nargs=-1, required=True, metavar="PLAN...")
+@click.option(
+    "-o",
+    "--output",
+    multiple=True,
+    metavar="FILE",
+    help="Write .json (with the proof), .csv, .geojson, .dxf or .html. May be repeated. "
+    "{name} stands for the plan's name; with several plans, a folder will do.",
+)
+@click.option("--plot", metavar="FILE", help="Draw the layout as .png, .svg or .pdf.")
+@click.option("--method", type=click.Choice(_METHODS), default="auto", show_default=True)
+@click.option("--spacing", type=click.Choice(["wide", "paper"]), default="wide", show_default=True)
+@click.option("--max-range", type=float, metavar="LENGTH", help="How far a tower reaches.")
+@click.option("--walls-only", is_flag=True, help="Put every new tower on a wall.")
+@click.option("--min-spacing", type=float, metavar="LENGTH", help="The least distance within a pair.")
+@click.option("--installed", metavar="FILE", help="A list of towers that are already there.")
+@click.option("--decimals", type=int, help="Decimals of the coordinates that towers broadcast.")
+@click.option("--sigma", type=float, metavar="LENGTH", help="Range noise, for --max-error.")
+@click.option(
+    "--max-error", type=float, metavar="LENGTH", help="Add towers until fixes are this good (sampled)."
+)
+@click.option("--share", type=float, default=0.95, show_default=True, help="Of the floor, for --max-error.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Then take the best proved layout so far.")
+@click.option(
+    "--jobs", type=click.IntRange(1), default=1, show_default=True, help="Plans to work on at once."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each plan.")
+@plan_options
+def command(
+    plans: tuple[str, ...],
+    output: tuple[str, ...],
+    plot: str | None,
+    installed: str | None,
+    jobs: int,
+    as_json: bool,
+    reading: dict[str, Any],
+    **request: Any,
+) -> None:
+    """Place towers in each PLAN, and prove the layout. "-" reads standard input."""
+    from .batch import make_jobs, run_jobs
+
+    status = 0
+    work = make_jobs(plans, output, plot, installed, reading, request)
+    for result in run_jobs(work, jobs):
+        status = max(status, result["status"])
+        prefix = f"{result['plan']}: " if len(plans) > 1 else ""
+        for note in result["notes"]:
+            click.echo(f"note: {prefix}{note}", err=True)
+        if "error" in result:
+            click.echo(
+                f"error: {'' if result['plan'] in result['error'] else prefix}{result['error']}", err=True
+            )
+        if as_json:
+            click.echo(json.dumps(result))
+        elif "error" not in result:
+            _print(result, prefix)
+    raise SystemExit(status)
+
+
+def _print(result: dict[str, Any], prefix: str) -> None:
+    click.echo(prefix + result["summary"])
+    if prefix:
+        return
+    click.echo("Proved in exact arithmetic: an agent anywhere in the plan can locate itself.")
+    click.echo(result["coordinates"])
+    for path in result["written"]:
+        click.echo(f"Wrote {path}")
+    for number, (x, y) in enumerate([] if result["written"] else result["towers"], 1):
+        click.echo(f"T{number}\t{x!r}\t{y!r}")

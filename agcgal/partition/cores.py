@@ -1,0 +1,170 @@
+"""The search that cuts a ring of n vertices into at most ⌊n/3⌋ pieces with hosts (Algorithm 1)."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from ..geometry.exact import Point, Ring, area, edges, length, without_straight
+from ..geometry.kernels import in_kernel, kernel_on_sides, reflex_corners
+from .chords import pinch
+from .pieces import Cut, Host, Piece
+from .rules import RULES, Dissection, any_diagonals, bisection
+
+__all__ = ["ALL_RULES", "Outcome", "Search"]
+
+ALL_RULES = ("few-reflex", *RULES)
+
+# (a host's least share of its piece's longest side, dissections to try). A sliver of a host gives a poor
+# fix, so the search first asks for roomy ones.
+_ATTEMPTS = ((1 / 30, 12), (1e-7, 400))
+_ONE_PIECE = {"long-leaf-hexagon": 6, "long-leaf-heptagon": 6}
+
+
+class Outcome(NamedTuple):
+    pieces: list[Piece]
+    cuts: list[Cut]
+
+    def take(self, other: Outcome) -> None:
+        self.pieces.extend(other.pieces)
+        self.cuts.extend(other.cuts)
+
+
+class Search:
+    """`shortest` is the least length of a host that is of any use; `rules` are those that may be applied."""
+
+    def __init__(self, shortest: float, rules: Collection[str] = ALL_RULES):
+        self.shortest = shortest
+        self.rules = rules
+        self._share, self._tries = _ATTEMPTS[-1]
+
+    def _finished(self, ring: Ring, reflex: list[int], share: float) -> Piece | None:
+        hosts = [Host(a, b, length(a, b)) for _, a, b in kernel_on_sides(ring, reflex)]
+        if not hosts:
+            return None
+        least = max(self.shortest, share * max(length(a, b) for a, b in edges(ring)))
+        if max(host.length for host in hosts) < least:
+            return None
+        return Piece(tuple(ring), tuple(host for host in hosts if host.length >= self.shortest))
+
+    def as_one_piece(self, ring: Ring) -> Outcome | None:
+        """The ring itself, if it has a roomy host."""
+        piece = self._finished(ring, reflex_corners(ring), _ATTEMPTS[0][0])
+        return Outcome([piece], []) if piece else None
+
+    def few_reflex(self, ring: Ring) -> Outcome | None:
+        """Bisect reflex angles until every part has a host: at most one piece for each, or one in all."""
+        outcome, waiting = Outcome([], []), [ring]
+        while waiting:
+            part = waiting.pop()
+            reflex = sorted(reflex_corners(part))
+            if piece := self._finished(part, reflex, _ATTEMPTS[0][0] if len(reflex) > 1 else self._share):
+                outcome.pieces.append(piece)
+            elif len(reflex) > 1 and (dissection := bisection(part, reflex[len(reflex) // 2])):
+                outcome.cuts.append(Cut(dissection.paths[0], "few-reflex"))
+                waiting += map(without_straight, dissection.parts)
+            else:
+                return None
+        return outcome
+
+    def _parts_done(
+        self, rule: str, dissection: Dissection, parts: list[list[Point]], budget: int, pinched: bool
+    ) -> Outcome | None:
+        """Finish the parts of a dissection, if it is good: if they need at most `budget` pieces."""
+        outcome, rest = Outcome([], [Cut(path, rule) for path in dissection.paths]), []
+        for part in map(without_straight, parts):
+            # These rules know of a part that is one piece although it has more than five vertices.
+            single = len(part) == _ONE_PIECE.get(rule) or (
+                rule == "fan" and part[0] is dissection.parts[0][0]
+            )
+            if single and (piece := self._finished(part, reflex_corners(part), self._share)):
+                outcome.pieces.append(piece)
+            else:
+                rest.append(part)
+        if len(outcome.pieces) + sum(len(part) // 3 for part in rest) > budget:
+            return None
+        if pinched and any(area(part) <= 0 for part in dissection.parts):
+            return None  # from a pinch, a ray can leave the ring at once
+        self._tries -= 1
+        for part in rest:
+            done = self._dissect(part, pinched or rule == "through-vertex")
+            if done is None:
+                return None
+            outcome.take(done)
+        return outcome
+
+    def _dissections(self, ring: Ring) -> Iterator[tuple[str, Dissection]]:
+        for rule, candidates in RULES.items():
+            if rule in self.rules and (rule != "through-vertex" or self._share == _ATTEMPTS[-1][0]):
+                for dissection in candidates(ring):
+                    if self._tries <= 0:
+                        return
+                    yield rule, dissection
+
+    def _dissect(self, ring: Ring, pinched: bool = False) -> Outcome | None:
+        reflex = reflex_corners(ring)
+        if piece := self._finished(ring, reflex, self._share):
+            return Outcome([piece], [])
+        for i in reflex if pinched else ():
+            if (side := pinch(ring, i)) is not None and in_kernel(ring, ring[i]):
+                return Outcome(
+                    [Piece(tuple(ring), (), (ring[i], ring[side], ring[side + 1 - len(ring)]))], []
+                )
+        if len(ring) <= 5:
+            return None
+        few = len(reflex) <= len(ring) // 3 and "few-reflex" in self.rules and not pinched
+        if few and (outcome := self.few_reflex(ring)):
+            return outcome
+        for rule, dissection in self._dissections(ring):
+            if outcome := self._parts_done(rule, dissection, dissection.parts, len(ring) // 3, pinched):
+                return outcome
+        return None
+
+    def within_budget(self, ring: Ring) -> Outcome | None:
+        """At most ⌊n/3⌋ pieces of a simplified ring, or None if the rules find none."""
+        for self._share, tries in _ATTEMPTS[-1:] if len(ring) <= 5 else _ATTEMPTS:
+            self._tries = tries + len(ring) // 3
+            if outcome := self._dissect(ring):
+                return outcome
+        return None
+
+    def dissect(self, ring: Ring) -> Outcome:
+        """Pieces of a simplified ring: within its budget if the rules allow, and past it otherwise."""
+        outcome, waiting = Outcome([], []), [ring]
+        while waiting:
+            part = waiting.pop()
+            if done := self.within_budget(part):
+                outcome.take(done)
+            elif dissection := next(any_diagonals(part), None):
+                outcome.cuts.append(Cut(dissection.paths[0], "over-budget"))
+                waiting += map(without_straight, dissection.parts)
+            else:
+                outcome.pieces.append(
+                    Piece(tuple(part), tuple(Host(a, b, length(a, b)) for a, b in edges(part)))
+                )
+        return outcome
+
+    def trim(self, chain: list[Point]) -> tuple[list[Point], Outcome] | None:
+        """Finish a part of a ring whose closing side must stay, as the rest of a large core hangs on it.
+
+        The dissection is good for the whole core if the chain loses three vertices for each piece.
+        """
+        first, last = chain[0], chain[-1]
+        self._share, self._tries = _ATTEMPTS[-1][0], len(chain)
+        for rule, dissection in self._dissections(chain):
+            for part in dissection.parts if rule != "through-vertex" else ():
+                at = next((i for i, p in enumerate(part) if p is first and part[i - 1] is last), None)
+                if at is None:
+                    continue
+                kept = _open_chain_simplified(part[at:] + part[:at])
+                others = [other for other in dissection.parts if other is not part]
+                if outcome := self._parts_done(
+                    rule, dissection, others, (len(chain) - len(kept)) // 3, False
+                ):
+                    return kept, outcome
+        return None
+
+
+def _open_chain_simplified(chain: list[Point]) -> list[Point]:
+    corners = {id(point) for point in without_straight(chain)}
+    return [chain[0], *(point for point in chain[1:-1] if id(point) in corners), chain[-1]]

@@ -1,0 +1,147 @@
+"""The paper's ways to dissect a ring, in the order in which they are tried.
+
+Each rule yields candidate dissections. Whether one is *good* is decided by counting, in `cores`.
+All but the last touch the ring only at their ends, which keeps the parts free of point kernels.
+
+Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", section 3.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from ..geometry.exact import Point, Ring, along, area, length, on_segment, rational, turn
+from ..geometry.kernels import reflex_corners
+from .chords import Spot, clear, contacts, corner, is_diagonal, leads_inside, shoot, split_along
+
+__all__ = ["RULES", "Dissection", "any_diagonals", "bisection"]
+
+
+class Dissection(NamedTuple):
+    """The parts, not yet simplified, and the paths between them."""
+
+    parts: list[list[Point]]
+    paths: list[tuple[Point, ...]]
+
+
+def _along(ring: Ring, start: Spot, end: Spot, bends: Sequence[Point] = ()) -> Dissection:
+    return Dissection(split_along(ring, start, end, bends), [(start.point, *bends, end.point)])
+
+
+def _chords(n: int, good_only: bool) -> Iterator[tuple[int, int]]:
+    """Pairs of vertices, those that cut off a pentagon first."""
+    for span in sorted(range(2, n // 2 + 1), key=lambda span: (span % 3 != 1, span)):
+        if not good_only or (span + 1) // 3 + (n - span + 1) // 3 <= n // 3:
+            for i in range(n if 2 * span < n else span):
+                yield i, (i + span) % n
+
+
+def _crossing(a: Point, b: Point, c: Point, d: Point) -> Point | None:
+    before, after = turn(c, d, a), turn(c, d, b)
+    return None if before == after else along(a, b, before / (before - after))
+
+
+def bisection(ring: Ring, i: int) -> Dissection | None:
+    """Cut a reflex angle into two convex ones, as near to its bisector as rationals allow."""
+    before, at, after = ring[i - 1], ring[i], ring[i + 1 - len(ring)]
+    weight = rational(length(before, at) / length(at, after))
+    toward = (
+        2 * at[0] - before[0] + weight * (at[0] - after[0]),
+        2 * at[1] - before[1] + weight * (at[1] - after[1]),
+    )
+    hit = shoot(ring, i, toward)
+    return None if hit is None else _along(ring, corner(ring, i), hit)
+
+
+def any_diagonals(ring: Ring, good_only: bool = False) -> Iterator[Dissection]:
+    for i, j in _chords(len(ring), good_only):
+        if is_diagonal(ring, i, j):
+            yield _along(ring, corner(ring, i), corner(ring, j))
+
+
+def diagonals(ring: Ring) -> Iterator[Dissection]:
+    """Good diagonals, of any triangulation (Tóth's Propositions 1 to 3)."""
+    return any_diagonals(ring, good_only=True)
+
+
+def _extended(ring: Ring) -> Iterator[tuple[Spot, Spot]]:
+    for i in reflex_corners(ring):
+        for neighbour in (ring[i - 1], ring[i + 1 - len(ring)]):
+            if hit := shoot(ring, i, along(neighbour, ring[i], 2)):
+                yield corner(ring, i), hit
+
+
+def extensions(ring: Ring) -> Iterator[Dissection]:
+    """A side carried on past its reflex end until it meets the ring."""
+    for start, end in _extended(ring):
+        yield _along(ring, start, end)
+
+
+def two_segments(ring: Ring) -> Iterator[Dissection]:
+    """Two extensions, each as far as the point where they meet (short leaf, case 3)."""
+    for (first, first_end), (second, second_end) in combinations(_extended(ring), 2):
+        a, b, c, d = first.point, first_end.point, second.point, second_end.point
+        if turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0:
+            if bend := _crossing(a, b, c, d):
+                yield _along(ring, first, second, [bend])
+
+
+def hexagons(ring: Ring) -> Iterator[Dissection]:
+    """The long leaf's hexagon A B C D D₀ v_z: six vertices that count as one piece, having a host."""
+    for i in range(len(ring) if len(ring) > 6 else 0):
+        if is_diagonal(ring, i, i + 5):
+            yield _along(ring, corner(ring, i), corner(ring, i + 5))
+
+
+def heptagons(ring: Ring) -> Iterator[Dissection]:
+    """The long leaf's heptagon, where v_z cannot see A: the rays C→A and D₀→v_z meet at Z."""
+    n = len(ring)
+    for i in range(n if n > 6 else 0):
+        for step in (1, -1):
+            a, _, c, _, d0, vz = (ring[(i + step * k) % n] for k in range(6))
+            z = _crossing(c, a, d0, vz)
+            if z is None or z in (a, vz) or not (on_segment(c, z, a) and on_segment(d0, z, vz)):
+                continue
+            if any(on_segment(ring[k - 1], ring[k], z) for k in range(n)):
+                continue
+            if all(leads_inside(ring, k, z) and clear(ring, ring[k % n], z) for k in (i, i + 5 * step)):
+                yield _along(ring, corner(ring, i), corner(ring, i + 5 * step), [z])
+
+
+def fans(ring: Ring) -> Iterator[Dissection]:
+    """The fan of Tóth's Lemma 3: all that a convex vertex is joined to, and the pockets left behind it.
+
+    Only true diagonals are taken, so no triangle of the fan is degenerate, as the paper's Lemma 2 asks.
+    """
+    n = len(ring)
+    for i in sorted(set(range(n)) - set(reflex_corners(ring))):
+        turned = [*ring[i:], *ring[:i]]
+        rim = [1, *(j for j in range(2, n - 1) if is_diagonal(turned, 0, j)), n - 1]
+        gaps = [(j, k) for j, k in zip(rim, rim[1:]) if k > j + 1]
+        if gaps and all(is_diagonal(turned, j, k) for j, k in gaps):
+            parts = [[turned[j] for j in (0, *rim)], *(turned[j : k + 1] for j, k in gaps)]
+            yield Dissection(parts, [(turned[j], turned[k]) for j, k in gaps])
+
+
+def through_vertices(ring: Ring) -> Iterator[Dissection]:
+    """Good diagonals with reflex vertices within them (sections 3.1 and 3.2), which pinch a part."""
+    for i, j in _chords(len(ring), good_only=True):
+        p, q = ring[i], ring[j]
+        if leads_inside(ring, i, q) and leads_inside(ring, j, p) and (touching := contacts(ring, p, q)):
+            grazed = all(turn(p, q, ring[k - 1]) * turn(p, q, ring[k + 1 - len(ring)]) > 0 for k in touching)
+            dissection = _along(ring, corner(ring, i), corner(ring, j))
+            if grazed and all(area(part) > 0 for part in dissection.parts):
+                yield dissection
+
+
+RULES: dict[str, Callable[[Ring], Iterator[Dissection]]] = {
+    "diagonal": diagonals,
+    "extension": extensions,
+    "two-segment": two_segments,
+    "long-leaf-hexagon": hexagons,
+    "long-leaf-heptagon": heptagons,
+    "fan": fans,
+    "through-vertex": through_vertices,
+}

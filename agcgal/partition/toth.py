@@ -1,0 +1,141 @@
+"""Tóth's partition: at most ⌊(n + 2h)/3⌋ star-shaped pieces, each with a host.
+
+A polygon of t triangles has a budget of ⌈t/3⌉ pieces, so an edge of the dual tree with a multiple of
+three triangles below it is a good diagonal. One pass cuts them all. What is left are *cores*, most of
+them pentagons; `cores` searches the others with the paper's further rules. A large core is carried up
+its tree as a chain and trimmed whenever the chain grows long, so each search sees few vertices.
+
+Reference: Tóth, "Art gallery problem with guards whose range of vision is 180°", as mended in Bose,
+De Carufel, Shaikhet and Smid, "Art Gallery Localization", Algorithm 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.bulk import collector_paused
+from ..geometry.exact import Point, Segment, edges, without_straight
+from ..geometry.gallery import Gallery
+from ..geometry.kernels import reflex_corners
+from ..geometry.mesh import Mesh
+from .cores import ALL_RULES, Outcome, Search
+from .hosts import WallsOfCore
+from .pieces import Cut, Partition
+
+__all__ = ["partition", "shortest_host"]
+
+_LONG_CHAIN = 14
+_FEW_REFLEX_WORK = 50_000  # vertices x reflex angles, past which bisecting them all is not near-linear
+
+
+def shortest_host(gallery: Gallery) -> float:
+    """Below this length, doubles of the plan's size cannot tell much about a segment's direction."""
+    return 2.0**-34 * gallery.points.largest
+
+
+def _finish(outcome: Outcome, walls: list[Segment], search: Search, into: Outcome) -> None:
+    finder = WallsOfCore(walls)
+    into.pieces.extend(finder.ranked(piece, search.shortest) for piece in outcome.pieces)
+    into.cuts.extend(outcome.cuts)
+
+
+class _Branch:
+    """Triangles that hang from one half-edge: their outline from its head round to its tail."""
+
+    __slots__ = ("chain", "done", "limit", "triangles", "walls")
+
+    def __init__(self, head: Point):
+        self.chain = [head]
+        self.walls: list[Segment] = []
+        self.triangles = 1
+        self.limit = _LONG_CHAIN
+        self.done = Outcome([], [])
+
+    def join(self, child: _Branch) -> None:
+        self.chain += child.chain[1:]
+        if len(child.walls) > len(self.walls):  # add the smaller to the larger, to stay linear
+            self.walls, child.walls, self.done, child.done = child.walls, self.walls, child.done, self.done
+        self.walls += child.walls
+        self.done.take(child.done)
+        self.triangles += child.triangles
+        self.limit = max(self.limit, child.limit)
+
+    def shorten(self, search: Search) -> None:
+        while len(self.chain) > _LONG_CHAIN and (trimmed := search.trim(self.chain)):
+            self.chain = trimmed[0]
+            self.done.take(trimmed[1])
+        self.limit = max(_LONG_CHAIN, len(self.chain) * 3 // 2 if len(self.chain) > _LONG_CHAIN else 0)
+
+
+def _cut_dual_tree(mesh: Mesh, search: Search, into: Outcome) -> None:
+    forest = mesh.spanning_forest()
+    exact, tails, twin = mesh.points.exact, mesh.tail_list, mesh.twin_list
+    in_tree = np.zeros(len(twin), bool)
+    in_tree[forest] = True
+    bridges = (mesh.twin > np.arange(len(twin))) & ~in_tree & ~in_tree[mesh.twin]
+    into.cuts.extend(Cut(mesh.segment(edge), "bridge") for edge in np.flatnonzero(bridges))
+    hanging: dict[int, _Branch] = {}
+    for top in reversed(forest):
+        first = top - top % 3
+        second, third = first + (top + 1) % 3, first + (top + 2) % 3
+        tail, head, apex = exact[tails[top]], exact[tails[second]], exact[tails[third]]
+        branch = _Branch(head)
+        for edge, start, end in ((second, head, apex), (third, apex, tail)):
+            if child := hanging.pop(twin[edge], None):
+                branch.join(child)
+            else:
+                branch.chain.append(end)
+                if twin[edge] < 0:
+                    branch.walls.append((start, end))
+        if twin[top] >= 0 and branch.triangles % 3:
+            if len(branch.chain) > branch.limit:
+                branch.shorten(search)
+            hanging[top] = branch
+            continue
+        if twin[top] < 0:
+            branch.walls.append((tail, head))
+        else:
+            into.cuts.append(Cut((tail, head), "tree-diagonal"))
+        branch.done.take(search.dissect(without_straight(branch.chain)))
+        _finish(branch.done, branch.walls, search, into)
+
+
+def _without_mesh(ring: tuple[Point, ...], search: Search, by_rules: bool) -> Outcome | None:
+    """Algorithm 1's first line, for a whole part: it has a host, or few reflex angles."""
+    if by_rules:
+        return search.dissect(ring)
+    reflex = len(reflex_corners(ring))
+    if reflex > 1 and reflex * len(ring) > _FEW_REFLEX_WORK:
+        return None
+    return search.few_reflex(ring) if reflex <= len(ring) // 3 else search.as_one_piece(ring)
+
+
+@collector_paused()
+def partition(gallery: Any, *, rules: Collection[str] | None = None) -> Partition:
+    """Cut a gallery into at most ⌊(n + 2h)/3⌋ pieces, and say which rule made each cut. Near-linear.
+
+    With `rules`, a small plan without holes is searched as one core with those rules alone, which shows
+    a rule that an earlier one would pre-empt.
+
+    >>> comb = [(0, 0), (6, 0), (5, 9), (4, 1), (2, 1), (1, 9)]
+    >>> found = partition(comb)
+    >>> len(found.pieces), [cut.rule for cut in found.cuts]
+    (2, ['few-reflex'])
+    """
+    if not isinstance(gallery, Gallery):
+        gallery = Gallery.of(gallery)
+    if rules is not None and (gallery.h or not set(rules) <= set(ALL_RULES)):
+        raise InputError(f"rules are for plans without holes, and are chosen from {', '.join(ALL_RULES)}")
+    search = Search(shortest_host(gallery), ALL_RULES if rules is None else rules)
+    outcome = Outcome([], [])
+    for part in gallery.parts:
+        if len(part) == 1 and (whole := _without_mesh(part[0], search, rules is not None)):
+            _finish(whole, list(edges(part[0])), search, outcome)
+        else:
+            alone = gallery if len(gallery.parts) == 1 else Gallery.from_parts([part])
+            _cut_dual_tree(alone.mesh, search, outcome)
+    return Partition(tuple(outcome.pieces), tuple(outcome.cuts), sum(n // 3 for n in gallery.bridged_sizes))

@@ -1,0 +1,176 @@
+"""Can a code word mislead an agent?
+
+An agent that hears only towers on one line lets every code word among them vote. It is misled if a word
+names the wrong side: two pairs that face apart, or two strangers whose distance is a word by accident.
+Doubles narrow down the suspects, with margins that keep every true one; exact visibility judges them.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.cones import in_cones
+from ..geometry.convex import fan, overlap
+from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre, turn
+from ..geometry.filtered import Points, spread, turns
+from ..geometry.kernels import kernel
+from ..geometry.views import Views, look
+from ..parity import FLAT, GUARD, couples_near_words, read_side
+from .layout import Layout
+
+__all__ = ["Confusion", "confusions", "flatness"]
+
+_GRAIN = 2.0**-32  # lines this alike, in angle and in share of the plan, are searched as one
+_FEW = 32
+
+
+class Confusion(NamedTuple):
+    """An agent at `where`, in this cell, hears the word of these two towers name the wrong side."""
+
+    cell: int
+    word: tuple[int, int]
+    where: Point
+
+
+def flatness(largest: float, decimals: int | None) -> float:
+    """The least height of a triangle of towers that a receiver is sure to take for a triangle."""
+    return 4 * FLAT * largest + (0.0 if decimals is None else 4 * 10.0**-decimals)
+
+
+def _cross(u: Floats, v: Floats) -> Floats:
+    return u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
+
+
+def _in_line(a: Floats, b: Floats, c: Floats, flat: float) -> np.ndarray:
+    longest = np.max([np.hypot(*(b - a).T), np.hypot(*(c - a).T), np.hypot(*(c - b).T)], axis=0)
+    return np.abs(_cross(b - a, c - a)) <= flat * longest
+
+
+def _bundles(a: Floats, b: Floats, flat: float, largest: float) -> tuple[Integers, tuple[Floats, ...]]:
+    """Group pairs by line. For each group, a cone that holds every tower in line with one of its pairs."""
+    spans = np.hypot(*(b - a).T)
+    # The tilt keeps level and upright lines away from the seam at which angles wrap.
+    angles = (np.arctan2(*(b - a).T[::-1]) + 0.3) % np.pi - 0.3
+    normals = np.stack([-np.sin(angles), np.cos(angles)], axis=1)
+    keys = np.rint(angles / _GRAIN) + 1j * np.rint((normals * a).sum(axis=1) / (largest * _GRAIN))
+    _, first, bundle = np.unique(keys, return_index=True, return_inverse=True)
+    offsets = a - a[first][bundle]
+    slopes, widths = np.zeros((2, len(first)))
+    slope = 1.01 * flat / spans + np.abs(angles - angles[first][bundle]) + 1e-15
+    width = np.abs((offsets * normals[first][bundle]).sum(axis=1)) + slope * (np.hypot(*offsets.T) + spans)
+    np.maximum.at(slopes, bundle, slope)
+    np.maximum.at(widths, bundle, width)
+    return bundle, (a[first], normals[first], widths, slopes)
+
+
+def _words_by_bundle(towers: Floats, bundle: Integers, tower: Integers) -> Integers:
+    """Rows (bundle, tower, tower), ordered so that the word names its left. `bundle` is sorted."""
+    names, starts, counts = np.unique(bundle, return_index=True, return_counts=True)
+    couples = [np.zeros((3, 0), np.int64)]
+    for count in np.unique(counts[counts > 2]).tolist():
+        for rows in [counts == count] if count <= _FEW else np.flatnonzero(counts == count)[:, None]:
+            members = tower[starts[rows, None] + np.arange(count)]
+            i, j = couples_near_words(towers[members[0]])
+            couples.append(
+                np.array([np.repeat(names[rows], len(i)), members[:, i].ravel(), members[:, j].ravel()])
+            )
+    name, first, second = np.concatenate(couples, axis=1)
+    side = read_side(towers[first], towers[second], margin=GUARD)
+    return np.stack([name, np.where(side > 0, first, second), np.where(side > 0, second, first)], axis=1)[
+        side != 0
+    ]
+
+
+def _backed_by_wall(layout: Layout, words: Integers) -> np.ndarray:
+    """Whether a word's first tower is within a wall along its line that faces its way, and so unseen behind."""
+    mesh = layout.gallery.mesh
+    tails, heads = (Points([layout.sites[t] for t in column]) for column in words.T.tolist())
+    rows, triangles, sides = mesh.locate(tails)
+    edge = 3 * triangles + sides.argmin(axis=1)
+    within = ((sides == 0).sum(axis=1) == 1) & mesh.is_wall[edge]
+    rows, u, v = rows[within], mesh.tails[edge[within]], mesh.heads[edge[within]]
+    same_way = ((mesh.points.xy[v] - mesh.points.xy[u]) * (heads.xy - tails.xy)[rows]).sum(axis=1) > 0
+    backed = np.zeros(len(words), bool)
+    backed[rows[same_way & (turns(mesh.points, u, mesh.points, v, heads, rows) == 0)]] = True
+    return backed
+
+
+def _suspects(layout: Layout, changed: Sequence[int] | None) -> Integers:
+    """Rows (pair, tower, tower): a word in line with the pair that names the other side."""
+    towers, largest = layout.towers, layout.gallery.points.largest
+    flat = flatness(largest, layout.constraints.decimals)
+    first, second, side = np.array(layout.pairs).T
+    a, b = towers[np.where(side > 0, first, second)], towers[np.where(side > 0, second, first)]
+    bundle, cones = _bundles(a, b, flat, largest)
+    wanted = np.arange(len(cones[0])) if changed is None else np.unique(in_cones(towers[changed], *cones)[0])
+    line, tower = in_cones(towers, *(array[wanted] for array in cones))
+    words = _words_by_bundle(towers, wanted[line], tower)
+    # Sort each bundle's pairs by the way they run, so that a word meets only those that run against it.
+    normals = cones[1]
+    group = 2 * bundle + (_cross(b - a, normals[bundle]) > 0)
+    order, counts = np.argsort(group, kind="stable"), np.bincount(group, minlength=2 * len(normals))
+    against = 2 * words[:, 0] + (_cross(towers[words[:, 2]] - towers[words[:, 1]], normals[words[:, 0]]) <= 0)
+    words, against = words[counts[against] > 0, 1:], against[counts[against] > 0]
+    if len(words):
+        exposed = ~_backed_by_wall(layout, words)
+        words, against = words[exposed], against[exposed]
+    rows, places = spread((np.cumsum(counts) - counts)[against], counts[against])
+    pair, (c, d) = order[places], words[rows].T
+    near = _in_line(a[pair], b[pair], towers[c], flat) & _in_line(a[pair], b[pair], towers[d], flat)
+    return np.stack([pair, c, d], axis=1)[near]
+
+
+def _boxes(views: Views) -> Floats:
+    """The box of each view, as (least x, least y, -greatest x, -greatest y)."""
+    corners = views.mesh.points.xy[views.mesh.triangles[views.windows[:, 1]]]
+    boxes = np.full((len(views.viewers), 4), np.inf)
+    np.minimum.at(
+        boxes, views.windows[:, 0], np.concatenate([corners.min(axis=1), -corners.max(axis=1)], axis=1)
+    )
+    return boxes
+
+
+def _seen_by_both(ring: Ring, first: list[Ring], second: list[Ring]) -> Point | None:
+    for triangle in fan(ring, kernel(ring)[0]):
+        for part in filter(None, (overlap(triangle, wedge) for wedge in first)):
+            if common := next(filter(None, (overlap(part, wedge) for wedge in second)), None):
+                return centre(common)
+    return None
+
+
+def confusions(layout: Layout, changed: Sequence[int] | None = None) -> list[Confusion]:
+    """Each cell and word that could mislead. With `changed`, only lines through those towers are searched.
+
+    It errs on the safe side in one way: the agent might also hear a tower off the line, or be out of range.
+    """
+    suspects = _suspects(layout, changed) if layout.pairs else np.zeros((0, 3), np.int64)
+    if not len(suspects):
+        return []
+    lookers, viewer = np.unique(suspects[:, 1:], return_inverse=True)
+    viewer = viewer.reshape(-1, 2)
+    views = look(layout.gallery.mesh, Points([layout.sites[t] for t in lookers.tolist()]))
+    cells_of = defaultdict(list)
+    for index, cell in enumerate(layout.cells):
+        cells_of[(*cell.towers, cell.side)].append(index)
+    pair_boxes = np.zeros((len(layout.pairs), 4))
+    for pair in np.unique(suspects[:, 0]).tolist():
+        xy = as_floats(p for index in cells_of[layout.pairs[pair]] for p in layout.cells[index].ring)
+        pair_boxes[pair] = *xy.min(axis=0), *-xy.max(axis=0)
+    common = np.maximum(_boxes(views)[viewer].max(axis=1), pair_boxes[suspects[:, 0]])
+    close = (common[:, :2] <= -common[:, 2:]).all(axis=1)
+    found = []
+    for (pair, c, d), seers in zip(suspects[close].tolist(), viewer[close].tolist()):
+        a, b = (layout.sites[t] for t in layout.pairs[pair][:2])
+        # Only wedges that reach the pair's side of its line can meet its cells.
+        first, second = (
+            [w for w in views.wedges(seer) if any(turn(a, b, p) * layout.pairs[pair].side > 0 for p in w)]
+            for seer in seers
+        )
+        for index in cells_of[layout.pairs[pair]]:
+            if where := _seen_by_both(layout.cells[index].ring, list(first), list(second)):
+                found.append(Confusion(index, (c, d), where))
+    return found

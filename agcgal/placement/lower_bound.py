@@ -1,0 +1,142 @@
+"""A proved lower bound: two towers for each of a set of witnesses, no two of which see a common point.
+
+The points close to a witness see only towers that the witness sees along a sight line of some width, and
+all but finitely many of them need two. This holds for any localizer, with or without a map.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from ..geometry.bulk import collector_paused
+from ..geometry.convex import meet
+from ..geometry.exact import Floats, Integers, Point, centre, rational, show
+from ..geometry.filtered import Points, turns
+from ..geometry.gallery import Gallery
+from ..geometry.mesh import Mesh
+from ..geometry.views import Views, look
+from .layout import Layout
+
+__all__ = ["find_witnesses", "witness_faults"]
+
+_THOROUGH_UP_TO = 3000  # triangles
+_WINDOWS = 150  # on a large plan, a point that sees more triangles than this is not worth having
+
+
+def _sharing(views: Views) -> Iterator[tuple[int, int]]:
+    """Couples of viewers whose closed views share a point, exactly."""
+    wedges = [(viewer, wedge) for viewer in range(len(views.viewers)) for wedge in views.wedges(viewer)]
+    owners = np.array([viewer for viewer, _ in wedges], np.int64)
+    corners = Points([point for _, wedge in wedges for point in wedge])
+    outlines = shapely.linestrings(corners.xy.reshape(-1, 3, 2))
+    first, second = shapely.STRtree(outlines).query(outlines)
+    kept = owners[first] < owners[second]
+    first, second = first[kept], second[kept]
+    for _ in range(2):
+        for k in range(3):
+            i, j = 3 * first + k, 3 * first + (k + 1) % 3
+            kept = np.any(
+                [turns(corners, i, corners, j, corners, 3 * second + c) >= 0 for c in range(3)], axis=0
+            )
+            first, second = first[kept], second[kept]
+        first, second = second, first
+    for i, j in zip(first.tolist(), second.tolist()):
+        if meet(wedges[i][1], wedges[j][1]):
+            yield wedges[i][0], wedges[j][0]
+
+
+def witness_faults(layout: Layout) -> Iterator[str]:
+    """What keeps the layout's witnesses from proving its lower bound."""
+    witnesses = layout.witnesses
+    views = look(layout.gallery.mesh, Points(witnesses))
+    for outside in np.setdiff1d(np.arange(len(witnesses)), views.windows[:, 0]):
+        yield f"the witness {show(witnesses[outside])} is outside the plan"
+    for witness in filter(layout.gallery.walls.touch, witnesses):
+        yield f"the witness {show(witness)} is on a wall"
+    for first, second in _sharing(views):
+        yield f"the witnesses {show(witnesses[first])} and {show(witnesses[second])} see a common point"
+
+
+def _candidates(mesh: Mesh) -> Floats:
+    """Points that see little: just inside the triangles' corners at walls, and beside the walls."""
+    random = np.random.default_rng(0)
+    walls = np.flatnonzero(mesh.is_wall)
+    corners = mesh.points.xy[mesh.triangles[walls // 3]]
+    a, b, c = (corners[np.arange(len(walls)), (walls + k) % 3] for k in range(3))
+    steps = [1e-4, 1 - 1e-4, 0.5, 0.2, 0.8] if len(mesh) <= _THOROUGH_UP_TO else [1e-4]
+    found = []
+    for step in steps:
+        t = step + min(step, 1 - step) * random.uniform(-0.1, 0.1, (len(walls), 1))
+        foot = a + t * (b - a)
+        found.append(foot + 1e-6 * random.uniform(1, 2, (len(walls), 1)) * (c - foot))
+    return np.concatenate([*found, mesh.points.xy[mesh.triangles[:: len(mesh) // 8 + 1]].mean(axis=1)])
+
+
+def _outlines(mesh: Mesh, xy: Floats) -> tuple[Integers, np.ndarray]:
+    """Which of the points are of use, and their views as polygons of doubles."""
+    limit = None if len(mesh) <= _THOROUGH_UP_TO // 10 else _WINDOWS
+    views = look(mesh, Points([(rational(x), rational(y)) for x, y in xy.tolist()], xy), limit)
+    viewer, hits = views.ends[:, 0], views.outlines()
+    kept = ~np.isin(viewer, views.cut_short) & (np.bincount(viewer, minlength=len(xy)) >= 3)[viewer]
+    viewer, hits = viewer[kept], hits[kept]
+    order = np.lexsort((np.arctan2(*(hits.mean(axis=1) - xy[viewer]).T[::-1]), viewer))
+    used, ring = np.unique(viewer[order], return_inverse=True)
+    if not len(used):
+        return used, np.zeros(0, object)
+    return used, shapely.polygons(shapely.linearrings(hits[order].reshape(-1, 2), indices=np.repeat(ring, 2)))
+
+
+def _independent(neighbours: list[set[int]], sizes: Floats) -> list[int]:
+    """A large independent set: drop a node that has all of a neighbour's conflicts, else take the freest."""
+    alive, chosen = set(range(len(neighbours))), []
+    unchecked = sorted(alive, key=lambda node: -len(neighbours[node]))
+    waiting, heap = set(unchecked), [(len(near), sizes[node], node) for node, near in enumerate(neighbours)]
+    heapq.heapify(heap)
+
+    def remove(node: int) -> None:
+        alive.remove(node)
+        for other in neighbours[node] - {node}:
+            neighbours[other].remove(node)
+            heapq.heappush(heap, (len(neighbours[other]), sizes[other], other))
+            if other not in waiting:
+                waiting.add(other)
+                unchecked.append(other)
+
+    while alive:
+        if unchecked:
+            node = unchecked.pop()
+            waiting.remove(node)
+            for other in sorted(neighbours[node] - {node}) if node in alive else ():
+                if neighbours[node] <= neighbours[other]:
+                    remove(other)
+            continue
+        degree, _, node = heapq.heappop(heap)
+        if node in alive and degree == len(neighbours[node]):
+            chosen.append(node)
+            for other in sorted(neighbours[node]):
+                remove(other)
+    return chosen
+
+
+@collector_paused()
+def find_witnesses(gallery: Gallery) -> tuple[Point, ...]:
+    """Points no two of which see a common point. Doubles search for them, and the exact test has the last word."""
+    mesh = gallery.mesh
+    xy = _candidates(mesh)
+    batches = [_outlines(mesh, xy[start : start + 4000]) for start in range(0, len(xy), 4000)]
+    xy = xy[np.concatenate([used + 4000 * number for number, (used, _) in enumerate(batches)])]
+    outlines = np.concatenate([shapes for _, shapes in batches])
+    neighbours: list[set[int]] = [{node} for node in range(len(xy))]
+    for node, other in shapely.STRtree(outlines).query(outlines, predicate="intersects").T.tolist():
+        neighbours[node].add(other)
+        neighbours[other].add(node)
+    chosen = xy[_independent(neighbours, shapely.area(outlines))]
+    points = [(rational(x), rational(y)) for x, y in chosen.tolist()]
+    points = [point for point in points if not gallery.walls.touch(point)]
+    dropped = {max(couple) for couple in _sharing(look(mesh, Points(points)))} if points else set()
+    kept = tuple(point for number, point in enumerate(points) if number not in dropped)
+    return kept or (centre(mesh.corners(int(mesh.areas.argmax()))),)

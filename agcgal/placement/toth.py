@@ -1,0 +1,120 @@
+"""A pair of towers for each piece of Tóth's partition: at most ⌊2(n + 2h)/3⌋ towers. Near-linear.
+
+Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", Theorem 3.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from ..geometry.bulk import collector_paused
+from ..geometry.convex import fan
+from ..geometry.exact import Point, along, centre, rational, turn
+from ..geometry.gallery import Gallery
+from ..partition.pieces import Host, Partition, Piece
+from ..partition.toth import partition
+from .layout import Constraints, Layout
+from .seating import Post, Seater
+from .stations import Offer, Station, settle
+
+__all__ = ["place_on_pieces", "place_toth"]
+
+_HALVINGS = 24
+_ROOMY = 1 / 4  # of the best host: a shorter one is tried only after standing back from the line
+
+
+class _PieceStation(Station):
+    __slots__ = ("piece", "seater")
+
+    def __init__(self, piece: Piece, seater: Seater):
+        super().__init__()
+        self.piece, self.seater = piece, seater
+
+    def _alone(self, post: Post | None) -> Offer:
+        return [(post, [self.piece.ring])] if post else []
+
+    def _sees_piece(self, post: Post) -> bool:
+        return not self.seater.gallery.walls.hide([(site, self.piece.ring) for site in post.sites]).any()
+
+    def _on_host(self, host: Host) -> Offer:
+        return self._alone(self.seater.pair(host.start, host.end, self.piece.ring))
+
+    def _behind(self, middle: Point, run: Point) -> Offer:
+        """A pair parallel to a side, in the next piece, which covers the strip between them."""
+        for halvings in range(_HALVINGS):
+            for depth in (4, 16, 64):
+                dx, dy = run[0] / 2 ** (halvings + 1), run[1] / 2 ** (halvings + 1)
+                back = rational(self.seater.random.randrange(1500, 2500), 1024 * depth)
+                x, y = middle[0] + back * dy, middle[1] - back * dx
+                ends = (x - dx, y - dy), (x + dx, y + dy)
+                if self._sees_piece(Post(ends, ())):
+                    post = self.seater.pair(*ends)
+                    if post and self._sees_piece(post):
+                        return self._alone(post)
+        return []
+
+    def _behind_host(self, host: Host) -> Offer:
+        return self._behind(centre(host[:2]), (host.end[0] - host.start[0], host.end[1] - host.start[1]))
+
+    def _behind_point_kernel(self, point: Point, a: Point, b: Point) -> Offer:
+        """The kernel opens into a wedge behind the side; the pair stands across that wedge."""
+        at = self.piece.ring.index(point)
+        arms = self.piece.ring[at - 1], self.piece.ring[at + 1 - len(self.piece.ring)]
+        for halvings in range(1, _HALVINGS):
+            depth = min(turn(a, b, arm) for arm in arms) / 2**halvings
+            ends = [along(point, arm, -depth / turn(a, b, arm)) for arm in arms]
+            post = self.seater.pair(*sorted(ends, reverse=a > b))
+            if post and self._sees_piece(post):
+                return self._alone(post)
+        return []
+
+    def _with_third(self, host: Host) -> Offer:
+        """Three towers, which need no code word."""
+        a, b = (
+            along(host.start, host.end, rational(self.seater.random.uniform(t, t + 0.1))) for t in (0.1, 0.8)
+        )
+        x, y = centre((a, b))
+        for step in (rational(way, 2**halvings) for halvings in range(1, _HALVINGS) for way in (1, -1)):
+            sites = a, b, (x - step * (b[1] - a[1]), y + step * (b[0] - a[0]))
+            if self._sees_piece(Post(sites, ())) and (post := self.seater.triple(sites, self.piece.ring)):
+                return self._alone(post)
+        return []
+
+    def _by_triangles(self) -> Offer:
+        """The last resort: three towers in each triangle of the piece."""
+        piece = self.piece
+        triangles = fan(piece.ring, piece.point_kernel[0] if piece.point_kernel else piece.hosts[0].start)
+        posts = [self.seater.triple_within(triangle) for triangle in triangles]
+        return [(post, [tuple(t)]) for post, t in zip(posts, triangles) if post] if all(posts) else []
+
+    def _kinds(self) -> Iterator[Callable[[], Offer]]:
+        hosts = self.piece.hosts
+        if self.piece.point_kernel:
+            yield partial(self._behind_point_kernel, *self.piece.point_kernel)
+        roomy = [host for host in hosts if host.length >= _ROOMY * hosts[0].length]
+        yield from (partial(self._on_host, host) for host in roomy)
+        yield from (partial(self._behind_host, host) for host in hosts if not host.on_wall)
+        yield from (partial(self._on_host, host) for host in hosts if host not in roomy)
+        yield from (partial(self._with_third, host) for host in hosts)
+        yield self._by_triangles
+
+    def offers(self, skip: int) -> Iterator[tuple[int, Offer]]:
+        for kind, make in enumerate(self._kinds()):
+            if kind >= skip and (offer := make()):
+                yield kind, offer
+
+
+def place_on_pieces(
+    gallery: Gallery, pieces: Partition, spacing: str = "wide", decimals: int | None = None
+) -> Layout:
+    seater = Seater(gallery, spacing, decimals)
+    base = Layout(gallery, [], (), (), "toth", Constraints(decimals=decimals), cuts=pieces.cuts)  # type: ignore[arg-type]
+    stations = [_PieceStation(piece, seater) for piece in pieces.pieces]
+    return settle(stations, [piece.ring for piece in pieces.pieces], base)
+
+
+@collector_paused()
+def place_toth(gallery: Gallery, spacing: str = "wide", decimals: int | None = None) -> Layout:
+    """`spacing` is "wide", for pairs as wide as their hosts allow, or "paper", for 1/3^s and 2/3^s."""
+    return place_on_pieces(gallery, partition(gallery), spacing, decimals)
