@@ -1,0 +1,282 @@
+"""Bytes and text in and out: limits, decoding, JSON, and writes that cannot damage a file."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import math
+import os
+import re
+import secrets
+import stat
+import sys
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+
+from ..errors import AgcgalWarning, FormatError
+from ..geometry.bulk import collector_paused
+
+__all__ = [
+    "MOST_BYTES",
+    "MOST_DIGITS",
+    "MOST_NESTING",
+    "PathLike",
+    "decode",
+    "line_and_column",
+    "load_json",
+    "name_of",
+    "notice",
+    "read_bytes",
+    "read_text",
+    "refuse_overwrite",
+    "write_atomically",
+]
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+MOST_BYTES = 2_000_000_000
+MOST_NESTING = 64
+MOST_DIGITS = 1200
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a spreadsheet or an archive; save the sheet as CSV, or unpack it",
+    rb"AC10\d\d\x00": "a DWG drawing; save it as DXF",
+    rb"\x1f\x8b": "compressed; unpack it first",
+    rb"%PDF-": "a PDF; export the plan as DXF or SVG",
+    rb"\x89PNG|\xff\xd8\xff": "a picture; trace the walls and save them as DXF or SVG",
+}
+_JSON_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[\[\]{}]|-?\d[\d.eE+-]*|NaN|-?Infinity', re.S)
+
+
+def notice(message: str) -> None:
+    """Tell the user of something assumed or changed."""
+    warnings.warn(message, AgcgalWarning, stacklevel=2)
+
+
+def name_of(source: Any) -> str:
+    """What messages call a path, "-" or an open file."""
+    if isinstance(source, (str, os.PathLike)):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    return str(getattr(source, "name", "the input"))
+
+
+def _cause(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
+
+
+def _drain(stream: IO[Any], name: str, limit: int, known_size: int = 0) -> bytes:
+    chunks, size = [], 0
+    while max(size, known_size) <= limit:
+        chunk = stream.read(1 << 24)
+        if not chunk:
+            return b"".join(chunks)
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        size += len(chunk)
+        if chunks[0].startswith(bytes(8)):
+            raise FormatError(f"{name} is not a text file")
+    raise FormatError(f"{name} is larger than the limit of {limit / 1e6:,.0f} MB")
+
+
+def read_bytes(source: PathLike | IO[Any], *, limit: int = MOST_BYTES) -> bytes:
+    """All of a file, of an open stream, or of standard input for "-"."""
+    name = name_of(source)
+    try:
+        if isinstance(source, (str, os.PathLike)) and source != "-":
+            with open(source, "rb") as file:
+                return _drain(file, name, limit, os.fstat(file.fileno()).st_size)
+        stream: Any = getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else source
+        if not hasattr(stream, "read"):
+            raise FormatError(f"expected a path or an open file, not {stream!r:.60}")
+        return _drain(stream, name, limit)
+    except FormatError:
+        raise
+    except (OSError, ValueError) as error:
+        raise FormatError(f"cannot read {name}: {_cause(error)}") from None
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows in the zero half of each ASCII character.
+    even, odd = data[0:400:2], data[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 > 2 * letters.count(0):
+            return encoding
+    return None
+
+
+def decode(data: bytes, name: str, encoding: str | None = None, *, declared: str | None = None) -> str:
+    """Text with plain line ends.
+
+    The encoding is the first of: what a byte-order mark says, `encoding`, UTF-8 if the bytes are that, the
+    one `declared` inside the file, and Windows-1252 with a notice.
+    """
+    for signature, what in _NOT_TEXT.items():
+        if re.match(signature, data):
+            raise FormatError(f"{name} is {what}")
+    chosen = _marked_encoding(data) or encoding
+    if chosen is None:
+        with suppress(UnicodeDecodeError):
+            return _plain(data.decode(), name)
+        chosen = declared
+    if chosen is None:
+        text = _plain(data.decode("cp1252", "replace"), name)
+        notice(f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding")
+        return text
+    try:
+        text = data.decode(chosen)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise FormatError(f"{name}, line {line}: this is not {chosen} text; check --encoding") from None
+    except (LookupError, TypeError, ValueError):
+        raise FormatError(f"{chosen!r:.40} is not an encoding; try utf-8, cp1252 or shift_jis") from None
+    return _plain(text, name)
+
+
+def _plain(text: str, name: str) -> str:
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")  # padding, DOS's end mark, marks of joined files
+    if "\0" in text:
+        raise FormatError(f"{name} is not a text file")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def read_text(source: PathLike | IO[Any], *, encoding: str | None = None, limit: int = MOST_BYTES) -> str:
+    """The text of a file, or of standard input for "-"."""
+    return decode(read_bytes(source, limit=limit), name_of(source), encoding)
+
+
+def line_and_column(text: str, offset: int) -> str:
+    line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
+    return f"line {line}, column {column}"
+
+
+def _may_pass_limits(text: str) -> bool:
+    """A test at the speed of C that is never wrongly false, so that few files need a scan by tokens."""
+    data = text.encode("ascii", "ignore")
+    shapes = data.translate(bytes.maketrans(b"123456789.E", b"0000000000e"), b"+")
+    if b"0e000" in shapes or b"0" * 200 in shapes or b"NaN" in data or b"Infinity" in data:
+        return True
+    others = bytes(set(range(256)) - set(b'[]{}"'))
+    marks = np.frombuffer(data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, others), np.uint8)
+    quotes = marks == ord('"')
+    brackets = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
+    steps = ((brackets == ord("[")) | (brackets == ord("{"))).astype(np.int8) * 2 - 1
+    return bool(steps.cumsum(dtype=np.int8).max(initial=0) > MOST_NESTING)  # it passes the limit, then wraps
+
+
+def _check_limits(text: str, name: str) -> None:
+    depth = 0
+    for match in _JSON_TOKEN.finditer(text):
+        token, cause = match[0], None
+        if token in "[]{}":
+            depth += 1 if token in "[{" else -1
+            if depth > MOST_NESTING:
+                cause = f"lists and objects are nested more than {MOST_NESTING} deep"
+        elif token[0] == '"':
+            continue
+        elif len(token) > MOST_DIGITS:
+            cause = f"a number has more than {MOST_DIGITS} digits"
+        else:
+            with suppress(ValueError):  # the parser reports what is no number at all
+                cause = None if math.isfinite(float(token)) else f"{token:.40} is not a finite number"
+        if cause:
+            raise FormatError(f"{name}, {line_and_column(text, match.start())}: {cause}")
+
+
+def load_json(text: str, name: str) -> Any:
+    """Parsed JSON with finite numbers, bounded nesting and no key given twice."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            key = next(key for (key, _), kept in zip(pairs, [*members, None]) if key != kept)
+            raise FormatError(f"{name}: an object has the key {key!r:.40} twice")
+        return members
+
+    if not text or text.isspace():
+        raise FormatError(f"{name} is empty")
+    if _may_pass_limits(text):
+        _check_limits(text, name)
+    try:
+        with collector_paused():
+            return json.loads(text, object_pairs_hook=unique)
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        if not text[error.pos :].strip():
+            cause = "it ends too early"
+        elif text.startswith(("//", "/*", "#"), error.pos):
+            cause = "JSON allows no comments"
+        elif text[error.pos] in "]}" and text[: error.pos].rstrip().endswith(","):
+            cause = "JSON allows no comma before a closing bracket"
+        raise FormatError(f"{name}, {line_and_column(text, error.pos)}: not valid JSON: {cause}") from None
+
+
+def refuse_overwrite(output: PathLike, inputs: Iterable[PathLike | None]) -> None:
+    """Raise if `output` is one of `inputs` under any name, or the file that "-" is redirected from."""
+    for source in inputs:
+        try:
+            target = os.stat(output)
+            given = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source or "")
+        except (OSError, ValueError, AttributeError):
+            continue
+        if stat.S_ISREG(target.st_mode) and os.path.samestat(target, given):
+            raise FormatError(
+                f"writing {os.fsdecode(output)} would replace the input ({name_of(source)}); "
+                "choose another name"
+            )
+
+
+def _replace(target: str, data: bytes) -> None:
+    exists = os.path.exists(target)
+    if exists and not os.access(target, os.W_OK):
+        raise PermissionError("the file is read-only")
+    draft = os.path.join(os.path.dirname(target), f".agcgal-{secrets.token_hex(8)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if exists:
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        with suppress(OSError):
+            os.unlink(draft)
+
+
+def write_atomically(path: PathLike, data: bytes | str, *, protect: Iterable[PathLike | None] = ()) -> None:
+    """Write all of `data`, text as UTF-8, or leave the old file as it was. Never replace one of `protect`.
+
+    A link is followed and a replaced file keeps its permissions. Devices and pipes are written to.
+    """
+    if not isinstance(path, (str, os.PathLike)):
+        raise FormatError(f"expected a path to write to, not {path!r:.60}")
+    refuse_overwrite(path, protect)
+    name = os.fsdecode(path)
+    try:
+        content = data.encode(errors="replace") if isinstance(data, str) else data
+        if os.path.isdir(name) or not os.path.basename(name):
+            raise IsADirectoryError("it is a folder")
+        # /dev/stdout may lead to a regular file that the shell holds open.
+        descriptor = re.fullmatch(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+", os.path.abspath(name))
+        if descriptor or (os.path.exists(name) and not os.path.isfile(name)):
+            with open(name, "ab") as stream:
+                stream.write(content)
+        else:
+            _replace(os.path.realpath(name), content)
+    except (OSError, ValueError) as error:
+        raise FormatError(f"cannot write {name}: {_cause(error)}") from None

@@ -1,0 +1,128 @@
+"""How a plan's coordinates relate to those of the file that it came from.
+
+A frame is None where they are the same, or a dict that JSON can hold:
+
+- `{"crs": "EPSG:4326", "origin": [lon, lat]}`: the plan is in metres east and north of the origin, in the
+  transverse Mercator projection centred there.
+- `{"crs": "EPSG:32633"}`: the plan keeps the coordinates of this system, whose unit is a true metre.
+- `{"unit": 0.001, "top": 80.0}`, either or both: the plan is (unit·x, unit·(top − y)).
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import FormatError
+from ..geometry.exact import LARGEST, Floats
+from .options import METRES
+
+__all__ = ["LONLAT", "Frame", "checked", "describe", "from_source", "to_source", "transformer"]
+
+Frame = dict[str, Any] | None
+LONLAT = "EPSG:4326"
+
+
+def _is_number(value: Any, limit: float = LARGEST) -> bool:
+    return isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) <= limit
+
+
+_RULES: dict[str, Callable[[Any], Any]] = {
+    "crs": lambda v: isinstance(v, str) and re.fullmatch(r"\w{1,20}:\w{1,40}", v),
+    "origin": lambda v: isinstance(v, (list, tuple)) and len(v) == 2 and all(map(_is_number, v, (360, 90))),
+    "unit": lambda v: _is_number(v) and v >= 1 / LARGEST,
+    "top": _is_number,
+}
+
+
+def checked(frame: Any) -> dict[str, Any]:
+    """The frame, empty for None, or a FormatError if it is damaged."""
+    if frame is None:
+        return {}
+    if not isinstance(frame, dict):
+        raise FormatError(f"the plan's frame is damaged: {frame!r:.60} is not an object")
+    for key, value in frame.items():
+        if key not in _RULES or not _RULES[key](value):
+            raise FormatError(f"the plan's frame is damaged: {key!r:.40} cannot be {value!r:.60}")
+    if not frame.keys() <= ({"crs", "origin"} if "crs" in frame else {"unit", "top"}):
+        raise FormatError(f"the plan's frame is damaged: it cannot consist of {', '.join(frame)}")
+    return frame
+
+
+def transformer(source: str, target: str) -> Any:
+    """A pyproj transformer that takes and gives east before north."""
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise FormatError(f"coordinates in {source} cannot be converted to metres") from None
+
+
+def _project(frame: dict[str, Any], xy: Floats, direction: str) -> Floats:
+    lon, lat = frame["origin"]
+    local = f"+proj=tmerc +lon_0={lon:.9f} +lat_0={lat:.9f} +k=1 +datum=WGS84 +units=m"
+    moved = np.column_stack(transformer(frame["crs"], local).transform(*xy.T.tolist(), direction=direction))
+    for x, y in xy[~np.isfinite(moved).all(axis=1)][:1]:
+        raise FormatError(f"({x:.12g}, {y:.12g}) lies outside what {frame['crs']} can hold near the plan")
+    return moved
+
+
+def _scaled(xy: Floats, unit: float, inverse: bool) -> Floats:
+    # 1000 is a double and 0.001 is not: dividing makes 4350 mm the double nearest to 4.35.
+    if (1 / unit).is_integer():
+        return xy * (1 / unit) if inverse else xy / (1 / unit)
+    return xy / unit if inverse else xy * unit
+
+
+def _convert(frame: Any, points: Any, inverse: bool) -> Floats:
+    frame, given = checked(frame), np.array(points, float)
+    xy = given.reshape(-1, 2)
+    if "origin" in frame:
+        return _project(frame, xy, "INVERSE" if inverse else "FORWARD").reshape(given.shape)
+    if inverse:
+        xy = _scaled(xy, frame.get("unit", 1), True)
+    if "top" in frame:
+        xy[:, 1] = frame["top"] - xy[:, 1]
+    if not inverse:
+        xy = _scaled(xy, frame.get("unit", 1), False)
+    return xy.reshape(given.shape)
+
+
+def from_source(frame: Frame, xy: Any) -> Floats:
+    """The plan's coordinates of a point, or of (m, 2) points, given in the source's.
+
+    >>> from_source({"unit": 0.001}, [4350, 200]).tolist()
+    [4.35, 0.2]
+    """
+    return _convert(frame, xy, inverse=False)
+
+
+def to_source(frame: Frame, xy: Any) -> Floats:
+    """The source's coordinates of a point, or of (m, 2) points, given in the plan's."""
+    return _convert(frame, xy, inverse=True)
+
+
+def describe(frame: Frame) -> str:
+    """One sentence on which coordinates a tower must broadcast."""
+    frame = checked(frame)
+    if "origin" in frame:
+        lon, lat = frame["origin"]
+        source = "longitude and latitude" if frame["crs"] == LONLAT else f"{frame['crs']} coordinates"
+        return (
+            f"Towers must broadcast x and y in metres east and north of longitude {lon}, latitude {lat}, "
+            f"not the file's {source}."
+        )
+    changes = []
+    if (unit := frame.get("unit", 1)) != 1:
+        word = next((word for word, metres in METRES.items() if metres == unit), f"{unit:.9g} m")
+        changes.append(f"in metres (the file's unit is {word})")
+    if "top" in frame:
+        changes.append(f"with y measured up from the file's y = {frame['top']:.12g}")
+    if changes:
+        return f"Towers must broadcast x and y {' and '.join(changes)}, not the file's own coordinates."
+    system = f" ({frame['crs']})" if "crs" in frame else ""
+    return f"Towers must broadcast x and y in the plan's own coordinates{system}."

@@ -1,0 +1,136 @@
+"""From a file or an object to a gallery: find the format, choose a candidate, mend it, convert it."""
+
+from __future__ import annotations
+
+import os
+import re
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ..errors import FormatError, GalleryError, InputError
+from ..geometry.bulk import collector_paused
+from ..geometry.exact import Floats
+from ..geometry.gallery import Gallery
+from . import objects
+from .candidates import Contents, choose
+from .files import decode, name_of, notice, read_bytes
+from .frames import Frame, from_source
+from .georeference import frame_for
+from .options import Options
+
+__all__ = ["FORMATS", "MOST_PLAN_BYTES", "plan_from_file", "plan_from_object", "plan_from_text"]
+
+MOST_PLAN_BYTES = 500_000_000
+
+# The module that reads each format. A file's suffix is looked up here too.
+FORMATS = {
+    "wkt": "wkt",
+    "ewkt": "wkt",
+    "geojson": "objects",
+    "json": "objects",
+    "csv": "vertex_tables",
+    "tsv": "vertex_tables",
+    "pol": "pol",
+    "dxf": "dxf",
+    "svg": "svg",
+}
+_DRAWINGS = ("dxf", "svg")  # these have layers, and declare their own encoding
+_SIGNS = (
+    ("objects", r"\A\s*(\{|\[\s*[\[{\]])"),
+    ("svg", r"\A\s*<[?!a-z]"),
+    ("dxf", r"\AAutoCAD Binary DXF|^ *0 *\r?[\r\n] *SECTION\b"),
+    ("wkt", r"(POLYGON|LINESTRING|LINEARRING|COLLECTION)\s*(ZM?\s*|M\s*)?(\([-\d\s(]|\([A-Z]{5}|EMPTY)"),
+    ("pol", r"\A\s*\d+\s+-?\d+/\d+\s"),
+)
+
+
+def _reader(data: bytes, name: str, options: Options) -> str:
+    """The module for the format asked for; else for what the content shows; else for the suffix."""
+    if options.format is not None:
+        if str(options.format).lower() not in FORMATS:
+            raise InputError(f"format must be one of {', '.join(FORMATS)}, not {options.format!r:.40}")
+        return FORMATS[options.format.lower()]
+    # Every sign is ASCII, which survives this in any encoding.
+    head = data[:8192].replace(b"\0", b"").decode("ascii", "ignore")
+    for module, sign in _SIGNS:
+        if re.search(sign, head, re.I | re.M):
+            return module
+    return FORMATS.get(os.path.splitext(name)[1][1:].lower(), "vertex_tables")
+
+
+def plan_from_file(source: Any, options: Options) -> Gallery:
+    return _plan_from_bytes(read_bytes(source, limit=MOST_PLAN_BYTES), name_of(source), options)
+
+
+def plan_from_text(text: str, options: Options) -> Gallery:
+    return _plan_from_bytes(text.encode("utf-8-sig", "replace"), "the text", options)
+
+
+def plan_from_object(value: Any, options: Options) -> Gallery:
+    _refuse_layers("the plan", options)
+    return _gallery(objects.from_object(value, "the plan", options), None, options)
+
+
+def _refuse_layers(name: str, options: Options) -> None:
+    if options.layer:
+        raise InputError(f"{name} has no layers: --layer is for DXF and SVG; try --select")
+
+
+@collector_paused()
+def _plan_from_bytes(data: bytes, name: str, options: Options) -> Gallery:
+    if not data.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+        raise FormatError(f"{name} is empty")
+    module = _reader(data, name, options)
+    if module not in _DRAWINGS:
+        _refuse_layers(name, options)
+    content = data if module in _DRAWINGS else decode(data, name, options.encoding)
+    return _gallery(import_module(f".{module}", __package__).parse(content, name, options), name, options)
+
+
+def _explained(error: GalleryError, file: str | None, options: Options) -> GalleryError:
+    message = f"{file}: {error}" if file else str(error)
+    if error.repairable and not options.repair:
+        message += "; --repair (repair=True in Python) can mend this"
+    return GalleryError(message, error.where, error.repairable)
+
+
+def _converted(gallery: Gallery, frame: Frame) -> Gallery:
+    """The gallery in the frame's coordinates.
+
+    Its straight vertices are gone by now, so rounding cannot make corners of them. Walls are split where
+    another ring touches them, so rounding cannot turn a touch into a crossing.
+    """
+    xy = from_source(frame, gallery.points.xy)
+    if np.array_equal(xy, gallery.points.xy):
+        gallery.frame = frame
+        return gallery
+    walls = iter(gallery.wall_ends.tolist())
+
+    def next_ring() -> Floats:
+        ring = next(walls)
+        while ring[-1] != ring[0]:
+            ring.append(next(walls)[1])
+        return xy[ring]
+
+    return Gallery.from_parts([[next_ring() for _ in part] for part in gallery.parts], frame=frame)
+
+
+def _gallery(contents: Contents, file: str | None, options: Options) -> Gallery:
+    name = file or "the plan"
+    parts = choose(contents, options.select, name)
+    if contents.has_z:
+        notice(f"{name}: Z coordinates were dropped; the plan is read as seen from above")
+    try:
+        # Check and mend in the file's own coordinates, where the user can find the place.
+        if options.repair:
+            from .repair import repaired
+
+            gallery = repaired(parts, options.tolerance, name)
+        else:
+            gallery = Gallery.from_parts(parts)
+    except GalleryError as error:
+        raise _explained(error, file, options) from None
+    frame = frame_for(contents, gallery.points.xy, options, name)
+    return _converted(gallery, frame) if frame else gallery
