@@ -76,7 +76,8 @@ def _cause(error: Exception) -> str:
 
 
 def _drain(stream: IO[Any], name: str, limit: int, known_size: int = 0) -> bytes:
-    chunks, size = [], 0
+    chunks: list[bytes] = []
+    size = 0
     while max(size, known_size) <= limit:
         chunk = stream.read(1 << 24)
         if not chunk:

@@ -123,6 +123,6 @@ def describe(frame: Frame) -> str:
     if "top" in frame:
         changes.append(f"with y measured up from the file's y = {frame['top']:.12g}")
     if changes:
-        return f"Towers must broadcast x and y {' and '.join(changes)}, not the file's own coordinates."
+        return f"Towers must broadcast coordinates {' and '.join(changes)}, not the file's own."
     system = f" ({frame['crs']})" if "crs" in frame else ""
     return f"Towers must broadcast x and y in the plan's own coordinates{system}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..geometry.bulk import collector_paused
 from ..geometry.exact import Floats
 from ..geometry.gallery import Gallery
 from . import objects
-from .candidates import Contents, choose
+from .candidates import Contents, Parts, choose
 from .files import decode, name_of, notice, read_bytes
 from .frames import Frame, from_source
 from .georeference import frame_for
@@ -36,6 +37,7 @@ FORMATS = {
     "dxf": "dxf",
     "svg": "svg",
 }
+_OBJECT = "the plan"  # what messages call a Python object
 _DRAWINGS = ("dxf", "svg")  # these have layers, and declare their own encoding
 _SIGNS = (
     ("objects", r"\A\s*(\{|\[\s*[\[{\]])"),
@@ -61,7 +63,11 @@ def _reader(data: bytes, name: str, options: Options) -> str:
 
 
 def plan_from_file(source: Any, options: Options) -> Gallery:
-    return _plan_from_bytes(read_bytes(source, limit=MOST_PLAN_BYTES), name_of(source), options)
+    gallery = _plan_from_bytes(read_bytes(source, limit=MOST_PLAN_BYTES), name_of(source), options)
+    path = getattr(source, "name", None) if hasattr(source, "read") else source
+    if isinstance(path, (str, os.PathLike)):
+        gallery.sources = (path if path == "-" else os.path.abspath(path),)
+    return gallery
 
 
 def plan_from_text(text: str, options: Options) -> Gallery:
@@ -69,8 +75,8 @@ def plan_from_text(text: str, options: Options) -> Gallery:
 
 
 def plan_from_object(value: Any, options: Options) -> Gallery:
-    _refuse_layers("the plan", options)
-    return _gallery(objects.from_object(value, "the plan", options), None, options)
+    _refuse_layers(_OBJECT, options)
+    return _gallery(objects.from_object, value, _OBJECT, options)
 
 
 def _refuse_layers(name: str, options: Options) -> None:
@@ -86,26 +92,18 @@ def _plan_from_bytes(data: bytes, name: str, options: Options) -> Gallery:
     if module not in _DRAWINGS:
         _refuse_layers(name, options)
     content = data if module in _DRAWINGS else decode(data, name, options.encoding)
-    return _gallery(import_module(f".{module}", __package__).parse(content, name, options), name, options)
+    return _gallery(import_module(f".{module}", __package__).parse, content, name, options)
 
 
-def _explained(error: GalleryError, file: str | None, options: Options) -> GalleryError:
-    message = f"{file}: {error}" if file else str(error)
-    if error.repairable and not options.repair:
-        message += "; --repair (repair=True in Python) can mend this"
-    return GalleryError(message, error.where, error.repairable)
-
-
-def _converted(gallery: Gallery, frame: Frame) -> Gallery:
-    """The gallery in the frame's coordinates.
+def _converted(gallery: Gallery, frame: Frame) -> Parts | None:
+    """The gallery's rings in the frame's coordinates, or None if those are the same.
 
     Its straight vertices are gone by now, so rounding cannot make corners of them. Walls are split where
     another ring touches them, so rounding cannot turn a touch into a crossing.
     """
     xy = from_source(frame, gallery.points.xy)
     if np.array_equal(xy, gallery.points.xy):
-        gallery.frame = frame
-        return gallery
+        return None
     walls = iter(gallery.wall_ends.tolist())
 
     def next_ring() -> Floats:
@@ -114,23 +112,34 @@ def _converted(gallery: Gallery, frame: Frame) -> Gallery:
             ring.append(next(walls)[1])
         return xy[ring]
 
-    return Gallery.from_parts([[next_ring() for _ in part] for part in gallery.parts], frame=frame)
+    return [[next_ring() for _ in part] for part in gallery.parts]
 
 
-def _gallery(contents: Contents, file: str | None, options: Options) -> Gallery:
-    name = file or "the plan"
-    parts = choose(contents, options.select, name)
-    if contents.has_z:
-        notice(f"{name}: Z coordinates were dropped; the plan is read as seen from above")
+def _validated(parts: Parts, name: str, repair: bool, tolerance: float | None = None) -> Gallery:
+    if not repair:
+        return Gallery.from_parts(parts)
+    from .repair import repaired
+
+    return repaired(parts, tolerance, name)
+
+
+def _gallery(
+    parse: Callable[[Any, str, Options], Contents], content: Any, name: str, options: Options
+) -> Gallery:
     try:
+        contents = parse(content, name, options)
+        parts = choose(contents, options.select, name)
+        if contents.has_z:
+            notice(f"{name}: Z coordinates were dropped; the plan is read as seen from above")
         # Check and mend in the file's own coordinates, where the user can find the place.
-        if options.repair:
-            from .repair import repaired
-
-            gallery = repaired(parts, options.tolerance, name)
-        else:
-            gallery = Gallery.from_parts(parts)
+        gallery = _validated(parts, name, options.repair, options.tolerance)
+        frame = frame_for(contents, gallery.points.xy, options, name)
+        if frame and (converted := _converted(gallery, frame)):
+            gallery = _validated(converted, name, options.repair)
     except GalleryError as error:
-        raise _explained(error, file, options) from None
-    frame = frame_for(contents, gallery.points.xy, options, name)
-    return _converted(gallery, frame) if frame else gallery
+        message = str(error) if name == _OBJECT else f"{name}: {error}"
+        if error.repairable and not options.repair:
+            message += "; --repair (repair=True in Python) can mend this"
+        raise GalleryError(message, error.where, error.repairable) from None
+    gallery.frame = frame
+    return gallery

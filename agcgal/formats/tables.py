@@ -16,15 +16,37 @@ from .files import notice
 from .numerals import Numerals, is_number
 from .options import METRES
 
-__all__ = ["COORDINATES", "Row", "Table", "as_csv", "as_text", "heading", "parse_table"]
+__all__ = [
+    "TOWER_WORDS",
+    "Row",
+    "Table",
+    "X",
+    "Y",
+    "as_csv",
+    "as_text",
+    "heading",
+    "names_coordinates",
+    "parse_table",
+]
 
 MOST_ROWS = 5_000_000
-COORDINATES = {
-    "x": ("x", "xcoord", "xcoordinate", "coordx", "xpos", "posx", "positionx", "pointx", "easting", "east"),
-    "y": ("y", "ycoord", "ycoordinate", "coordy", "ypos", "posy", "positiony", "pointy", "northing", "north"),
-    "lon": ("lon", "long", "lng", "longitude"),
-    "lat": ("lat", "latitude"),
-}
+TOWER_WORDS = ("tower", "beacon", "anchor")
+_AXIS = (
+    "broadcast{}",
+    *(word + "{}" for word in TOWER_WORDS),
+    "{}",
+    "{}coord",
+    "{}coordinate",
+    "coord{}",
+    "{}pos",
+    "{}position",
+    "pos{}",
+    "position{}",
+    "point{}",
+)
+X = (*(name.format("x") for name in _AXIS), "easting", "east")
+Y = (*(name.format("y") for name in _AXIS), "northing", "north")
+_LON, _LAT = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a space stands for any run of white space
 _SAMPLE = 200  # rows in which to look for the header
@@ -55,6 +77,13 @@ def heading(cell: str) -> tuple[str, float | None]:
     return re.sub(r"[\W_]", "", name), METRES.get(unit)
 
 
+def names_coordinates(names: list[str]) -> bool:
+    """Whether a header has both x and y, or both longitude and latitude."""
+    return any(
+        set(names) & set(first) and set(names) & set(second) for first, second in ((X, Y), (_LON, _LAT))
+    )
+
+
 @dataclass
 class Table:
     """`header` is None where the file has none that the caller knows."""
@@ -83,6 +112,23 @@ class Table:
                 return found[0]
         return None
 
+    def coordinates(self) -> tuple[int, int, bool]:
+        """The columns of x and y, or else of longitude and latitude, and whether it is the latter."""
+        for first, second in ((X, Y), (_LON, _LAT)):
+            x, y = self.column(first), self.column(second)
+            if x is not None and y is not None:
+                if self.header and self.unit(x) and self.unit(y) and self.unit(x) != self.unit(y):
+                    raise self.error(self.header, "x and y are in different units")
+                return x, y, first is _LON
+        raise self.error(self.header or self.rows[0], "expected columns named x and y")
+
+    def length(self, row: Row, column: int | None, unit: float | None) -> float | None:
+        """The cell in `unit`, or in metres, if its column names a unit of its own. None if it is empty."""
+        if column is None or not row.cell(column):
+            return None
+        value, own = self.number(row, column), self.unit(column)
+        return value if own in (None, unit) else value / ((unit or 1) / (own or 1))
+
     def unit(self, column: int | None) -> float | None:
         return self.headings[column][1] if self.headings and column is not None else None
 
@@ -92,13 +138,16 @@ class Table:
         cells = (row.cell(column) for row in self.rows for column in used)
         self.numerals = Numerals(cells, self.delimiter, self.decimal_mark)
 
-    def number(self, row: Row, column: int) -> float:
+    def check_width(self, row: Row) -> None:
         if len(row.cells) > self.width and not row.cells[self.width].startswith("#"):
             hint = (
                 "; decimal commas need quotes, or semicolons between cells" if self.delimiter == "," else ""
             )
             model = "the header" if self.header else f"line {self.rows[0].line}"
             raise self.error(row, f"{len(row.cells)} cells where {model} has {self.width}{hint}")
+
+    def number(self, row: Row, column: int) -> float:
+        self.check_width(row)
         try:
             return self.numerals.read(row.cell(column))
         except ValueError as error:

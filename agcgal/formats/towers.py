@@ -15,15 +15,12 @@ from .files import PathLike, load_json, name_of, notice, read_text
 from .frames import LONLAT, Frame, checked, from_source, transformer
 from .georeference import crs_code, looks_like_lonlat
 from .objects import declared_crs, lowered, spelled
-from .tables import COORDINATES, Table, heading, parse_table
+from .tables import TOWER_WORDS, Table, X, Y, heading, names_coordinates, parse_table
 
-__all__ = ["HEIGHT", "ID", "SIGMA", "TowerList", "X", "Y", "read_towers", "tower_id"]
+__all__ = ["HEIGHT", "ID", "SIGMA", "TowerList", "read_towers", "tower_id"]
 
-_TOWER = ("tower", "beacon", "anchor")
-X = ("broadcastx", *(f"{word}x" for word in _TOWER), *COORDINATES["x"])
-Y = ("broadcasty", *(f"{word}y" for word in _TOWER), *COORDINATES["y"])
-ID = (*(word + end for end in ("id", "", "name") for word in _TOWER), "id", "name", "label")
-HEIGHT = (*(f"{word}height" for word in _TOWER), "height", "z")
+ID = (*(word + end for end in ("id", "", "name") for word in TOWER_WORDS), "id", "name", "label")
+HEIGHT = (*(f"{word}height" for word in TOWER_WORDS), "height", "z")
 SIGMA = ("sigma", "std", "stddev", "stdev", "sd", "noise", "rangesigma", "rangestd")
 
 
@@ -58,33 +55,28 @@ def tower_id(index: int) -> str:
     return f"T{index + 1}"
 
 
-def _is_header(names: list[str]) -> bool:
-    pairs = ((X, Y), (COORDINATES["lon"], COORDINATES["lat"]))
-    return any(set(names) & set(first) and set(names) & set(second) for first, second in pairs)
-
-
 def _from_table(table: Table) -> tuple[list[_Entry], Any]:
-    label, x, y, height, sigma = map(table.column, (ID, X, Y, HEIGHT, SIGMA))
-    crs = None
-    if table.header and (x is None or y is None):
-        x, y, crs = table.column(COORDINATES["lon"]), table.column(COORDINATES["lat"]), LONLAT
-    if x is None or y is None:
-        label, (x, y, *others) = table.unnamed_columns("x and y", 2)
+    label, height, sigma = map(table.column, (ID, HEIGHT, SIGMA))
+    if table.header:
+        x, y, in_degrees = table.coordinates()
+    else:
+        (label, (x, y, *others)), in_degrees = table.unnamed_columns("x and y", 2), False
         if others:
             raise table.error(table.rows[0], "add a header that names the columns, such as id, x, y, height")
     table.expect_numbers((x, y, height, sigma))
-    entries = []
-    for row in table.rows:
-        entry = _Entry(f"line {row.line}", row.cell(label), table.number(row, x), table.number(row, y))
-        entry.height, entry.sigma = (
-            table.number(row, column) * (table.unit(column) or table.unit(x) or 1) / (table.unit(x) or 1)
-            if column is not None and row.cell(column)
-            else None
-            for column in (height, sigma)
+    entries = [
+        _Entry(
+            f"line {row.line}",
+            row.cell(label),
+            table.number(row, x),
+            table.number(row, y),
+            table.length(row, height, table.unit(x)),
+            table.length(row, sigma, table.unit(x)),
+            in_degrees,
         )
-        entry.in_source = crs is not None
-        entries.append(entry)
-    return entries, crs
+        for row in table.rows
+    ]
+    return entries, LONLAT if in_degrees else None
 
 
 def _entry(item: Any, place: str) -> _Entry | None:
@@ -182,7 +174,7 @@ def read_towers(
     if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         entries, crs = _from_json(load_json(text, name), name)
     else:
-        entries, crs = _from_table(parse_table(text, name, _is_header, decimal_mark))
+        entries, crs = _from_table(parse_table(text, name, names_coordinates, decimal_mark))
     if not entries:
         raise FormatError(f"{name} lists no towers")
     xy = np.array([(entry.x, entry.y) for entry in entries])
