@@ -1,0 +1,51 @@
+"""Names beside points, each where it covers least."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from ..geometry.exact import Floats
+from .canvas import INK
+
+__all__ = ["draw_labels"]
+
+_SIZE = 8.0  # this and all other lengths here are in typographic points
+_MARK = 5.5
+_ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225])
+
+
+def draw_labels(ax: Axes, xy: Floats, names: Sequence[str], lines: Floats, marks: Floats) -> None:
+    """Name each point, clear of the points, other `marks`, other names and (k, 2, 2) `lines` if possible."""
+    ax.apply_aspect()
+
+    def on_paper(points: Floats) -> Floats:
+        return ax.transData.transform(points.reshape(-1, 2)).reshape(points.shape) * 72 / ax.figure.dpi
+
+    strokes = shapely.multilinestrings(shapely.linestrings(on_paper(lines)))
+    taken = list(shapely.buffer(shapely.points(on_paper(np.vstack([xy, marks]))), _MARK, quad_segs=2))
+    ways = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+    for point, spot, name in zip(xy, on_paper(xy), names):
+        half = np.array([0.33 * len(name), 0.5]) * _SIZE
+        offsets = np.vstack([ways * (half + gap) for gap in (_MARK + 1.5, _MARK + 6)])
+        boxes = shapely.box(*(spot + offsets - half).T, *(spot + offsets + half).T)
+        covered = shapely.area(shapely.intersection(boxes[:, None], np.array(taken))).sum(axis=1)
+        crossed = shapely.length(shapely.intersection(boxes, strokes))
+        best = int(np.argmin(covered + crossed + 0.3 * np.arange(len(boxes))))
+        taken.append(boxes[best])
+        ax.annotate(
+            name,
+            tuple(point),
+            tuple(offsets[best]),
+            textcoords="offset points",
+            ha="center",
+            va="center_baseline",
+            fontsize=_SIZE,
+            color=INK,
+            zorder=7,
+            path_effects=[withStroke(linewidth=1.6, foreground="white", alpha=0.8)],
+        )

@@ -1,0 +1,148 @@
+"""The picture of a layout: walls, pieces, towers and the side that each pair faces."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch as Swatch
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
+
+from ..geometry.exact import Floats
+from ..placement.layout import Layout
+from .canvas import INK, draw_floor, draw_legend, draw_towers, figure_bytes, fineness, new_axes, rings_path
+from .labels import draw_labels
+from .pieces import PALETTE, Patch, patches, tower_colours
+
+__all__ = ["draw", "picture"]
+
+_MOST_NAMED_TOWERS = 60
+_MOST_NAMED_VERTICES = 400
+_ARROW = np.array([(0, -0.62), (1, 0), (0, 0.62), (0, -0.62)])  # its base is on the pair's line
+_ARROW_POINTS = 9.0
+
+
+def _key(label: str, **style: Any) -> Line2D:
+    return Line2D([], [], label=label, **{"color": INK, "linestyle": "none", **style})
+
+
+def _draw_pieces(ax: Axes, found: list[Patch], fine: float) -> list[Artist]:
+    shapes = PathCollection(
+        [rings_path(patch.rings) for patch in found],
+        facecolors=[PALETTE[patch.colour][0] for patch in found],
+        edgecolors="white",
+        linewidths=fine**1.5,
+        zorder=1,
+        gid="pieces",
+    )
+    ax.add_collection(shapes, autolim=False)
+    return [Swatch(facecolor=PALETTE[0][0], label="piece, in its towers' colour")]
+
+
+def _draw_triples(ax: Axes, layout: Layout, found: list[Patch], fine: float) -> list[Artist]:
+    triples = [patch for patch in found if len(patch.towers) == 3]
+    if not triples:
+        return []
+    ties = LineCollection(
+        [layout.towers[[*patch.towers, patch.towers[0]]] for patch in triples],
+        colors=[PALETTE[patch.colour][1] for patch in triples],
+        linewidths=0.9 * fine,
+        linestyles=":",
+        zorder=2,
+        gid="triples",
+    )
+    ax.add_collection(ties, autolim=False)
+    return [_key("triple", linestyle=":", linewidth=1)]
+
+
+def _pair_geometry(layout: Layout) -> tuple[Floats, Floats]:
+    """The ends of each pair, (k, 2, 2), and the unit vector toward the side that it serves."""
+    pairs = np.array(layout.pairs, np.int64).reshape(-1, 3)
+    ends = layout.towers[pairs[:, :2]]
+    dx, dy = (ends[:, 1] - ends[:, 0]).T * pairs[:, 2]
+    angle = np.arctan2(dx, -dy)
+    return ends, np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def _draw_pairs(ax: Axes, layout: Layout, found: list[Patch], fine: float) -> list[Artist]:
+    if not layout.pairs:
+        return []
+    shade = {patch.towers: PALETTE[patch.colour][1] for patch in found}
+    colours = [shade[tuple(sorted(pair[:2]))] for pair in layout.pairs]
+    ends, facing = _pair_geometry(layout)
+    bars = LineCollection(list(ends), colors=colours, linewidths=2.6 * fine, zorder=4, gid="pairs")
+    arrows = PathCollection(
+        [Path(_ARROW @ np.array([(x, y), (-y, x)]), closed=True) for x, y in facing],
+        sizes=[(_ARROW_POINTS * fine) ** 2],
+        offsets=ends.mean(axis=1),
+        offset_transform=ax.transData,
+        transform=IdentityTransform(),
+        facecolors=colours,
+        linewidths=0,
+        zorder=4,
+        gid="sides",
+    )
+    ax.add_collection(bars, autolim=False)
+    ax.add_collection(arrows, autolim=False)
+    marker = Path(_ARROW[:, ::-1], closed=True)
+    return [_key("pair, and the side it faces", linestyle="-", linewidth=2, marker=marker, markersize=11)]
+
+
+def _draw_kinds_of_tower(ax: Axes, layout: Layout, found: list[Patch], fine: float) -> list[Artist]:
+    colours = np.array([INK if c < 0 else PALETTE[c][1] for c in tower_colours(len(layout.towers), found)])
+    keys: list[Artist] = []
+    for label, chosen, marker, area in (
+        ("tower on a wall", layout.on_wall, "o", 62),
+        ("free-standing tower", ~layout.on_wall, "D", 46),
+    ):
+        if chosen.any():
+            look = {"marker": marker, "s": area * fine**2, "linewidths": fine**1.5, "gid": label}
+            draw_towers(ax, layout.towers[chosen], facecolors=colours[chosen], **look)
+            keys.append(_key(label, marker=marker, markersize=0.8 * area**0.5))
+    if layout.constraints.installed:
+        look = {
+            "marker": "s",
+            "s": 150 * fine**2,
+            "linewidths": 1.1 * fine,
+            "gid": "installed",
+            "zorder": 4.5,
+        }
+        draw_towers(ax, layout.constraints.installed, facecolors="white", edgecolors=INK, **look)
+        keys.append(_key("already installed", marker="s", markersize=9, markerfacecolor="white"))
+    return keys
+
+
+def _name_towers(ax: Axes, layout: Layout) -> None:
+    ends, facing = _pair_geometry(layout)
+    ax.apply_aspect()
+    units_per_point = np.ptp(ax.get_xlim()) / ax.bbox.width * ax.figure.dpi / 72
+    arrows = ends.mean(axis=1) + facing * units_per_point * _ARROW_POINTS / 2
+    lines = np.vstack([layout.gallery.points.xy[layout.gallery.wall_ends], ends])
+    draw_labels(ax, layout.towers, [f"T{i + 1}" for i in range(len(layout.towers))], lines, arrows)
+
+
+def draw(layout: Layout, ax: Axes | None = None) -> Axes:
+    """Draw in the plan's coordinates on `ax`, or on a new pyplot figure, and return the Axes."""
+    ax = new_axes(layout.gallery, ax, pyplot=True)
+    found, fine = patches(layout), fineness(len(layout.towers))
+    draw_floor(ax, layout.gallery)
+    keys = _draw_kinds_of_tower(ax, layout, found, fine)
+    keys += _draw_pairs(ax, layout, found, fine)
+    keys += _draw_triples(ax, layout, found, fine)
+    keys += _draw_pieces(ax, found, fine)
+    draw_legend(ax, keys)
+    if 0 < len(layout.towers) <= _MOST_NAMED_TOWERS and layout.gallery.n <= _MOST_NAMED_VERTICES:
+        _name_towers(ax, layout)
+    return ax
+
+
+def picture(layout: Layout, format: str) -> bytes:
+    """The picture as "png", "svg" or "pdf", whatever matplotlib's settings are. It leaves pyplot alone."""
+    with matplotlib.style.context("default"):
+        return figure_bytes(draw(layout, new_axes(layout.gallery)).figure, format)
