@@ -33,7 +33,7 @@ def numbers(name: str, value: Any) -> Floats:
         if array.dtype.kind not in "iufO":
             raise TypeError
         if isinstance(value, np.ma.MaskedArray):
-            return value.astype(float).filled(np.nan)
+            return np.ma.filled(value.astype(float), np.nan)
         return array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be real numbers, in rows of equal length") from None

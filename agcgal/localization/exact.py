@@ -99,7 +99,7 @@ def _images(readings: Readings, tower_step: Floats) -> tuple[Images, Flags]:
     # side could look worse than this one by its square over the information, and no more.
     false_pull = 2 * total(np.sqrt(frame.weights), np.abs(frame.v))
     rejected = 4 * best * squares.v_pull * squares.v_information > _MARGIN * false_pull**2
-    decided = ~flat & np.where(twofold, rejected, ~squares.nearly_collinear)
+    decided = ~flat & np.where(twofold, rejected, squares.off_line_gain >= 1)
 
     worst = np.sqrt(_MARGIN * count)  # the error of any estimate, in its standard deviations
     u_error, q_error = worst * np.sqrt(squares.u_variance), worst * np.sqrt(squares.q_variance)
@@ -164,5 +164,5 @@ def _miss(readings: Readings) -> Floats:
     size = np.maximum(readings.ranges.max(axis=0), np.ptp(readings.x, axis=0) + np.ptp(readings.y, axis=0))
     readings = replace(readings, sigma=np.broadcast_to(1e-3 * size, readings.x.shape))
     frame, squares = fit_squares(readings)
-    local, _ = refine(frame, squares, squares.at(squares.wells()[0]))
+    local, _ = refine(frame, squares.at(squares.wells()[0]))
     return np.abs(readings.residuals(frame.to_world(local))).max(axis=0)

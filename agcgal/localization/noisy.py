@@ -20,13 +20,12 @@ __all__ = ["DECISIVE", "WELL_INSIDE", "locate_noisily", "misfit_limit"]
 DECISIVE = 16.0
 """A gap in chi-square that settles a choice. In the worst geometry it errs with chance Φ(-4), or 0.003%."""
 
-WELL_INSIDE = 3.0
+WELL_INSIDE = 2.0
 """A squared Mahalanobis length that leaves room to spare in the 95% ellipse."""
 
 _WITHIN_NOISE = 9.0  # a hump in chi-square this low does not part two images
-_LINE_IN_REACH = 4.0  # with a hump this low the agent may well stand on the towers' line
 _HOPELESS = 400.0  # a gap in the rough cost that no refinement closes
-_WELL_SPREAD = 30.0  # times the information of nearly collinear towers: chi-square is then a plain bowl
+_WELL_SPREAD = 30.0  # with this gain from towers off the line, chi-square is a plain bowl
 
 
 @dataclass
@@ -50,7 +49,7 @@ def locate_noisily(readings: Readings, clues: Clues, heard: Readings) -> Outcome
     """Locate each row from all its readings. `heard` may hold one more tower, whose range was left out."""
     frame, squares = fit_squares(readings)
     best, other, hump, twofold = squares.wells()
-    local, misfit = refine(frame, squares, squares.at(best))
+    local, misfit = refine(frame, squares.at(best))
     outcome = Outcome.blank(len(best), Verdict.GEOMETRY)
     outcome.point, outcome.misfit = frame.to_world(local), misfit
     outcome.covariance = covariance_at(frame, squares, local)
@@ -61,7 +60,7 @@ def locate_noisily(readings: Readings, clues: Clues, heard: Readings) -> Outcome
     # Most rows end here, with towers well off one line and the other side out of the question.
     thin = np.ptp(frame.v, axis=0) <= 4 * COARSEST_STEP + 1e-12 * readings.largest
     contested = squares.cost(other) - squares.cost(best) < _HOPELESS
-    contested &= twofold | (squares.v_information * np.sqrt(squares.q_variance) < _WELL_SPREAD)
+    contested &= twofold | (squares.off_line_gain < _WELL_SPREAD)
     rows = np.flatnonzero(thin | contested)
     if len(rows):
         frame, squares, contenders = frame.take(rows), squares.take(rows), readings.take(rows)
@@ -82,8 +81,7 @@ def _both_wells(
     # Towers right on their line have a mirror image that needs no fitting.
     rows = np.flatnonzero(twofold & (np.abs(frame.v) > 1e-9 * frame.sigma).any(axis=0))
     if len(rows):
-        few = squares.take(rows)
-        second[rows], second_misfit[rows] = refine(frame.take(rows), few, few.at(other[rows]))
+        second[rows], second_misfit[rows] = refine(frame.take(rows), squares.take(rows).at(other[rows]))
     # Both starts may have run into one well.
     twofold = twofold & (np.abs(first - second) > np.maximum(np.abs(other), frame.sigma.min(axis=0)) / 4)
     swap = twofold & (second_misfit < misfit)
@@ -105,7 +103,7 @@ def _weigh(
     second[~wells.twofold] = NOWHERE
     covariances = [covariance_at(frame, squares, local) for local in wells.local]
     gap = wells.misfit[1] - wells.misfit[0]
-    clear = np.where(wells.twofold, gap >= DECISIVE, ~squares.nearly_collinear)
+    clear = np.where(wells.twofold, gap >= DECISIVE, squares.off_line_gain >= 1)
     clear |= ~wells.twofold & (wells.hump_misfit - wells.misfit[0] >= DECISIVE)
     flat = _flat(frame, readings, flat_allowance(readings, first, second), clear)
     images = Images(
@@ -120,18 +118,20 @@ def _weigh(
     )
     outcome, swapped = settle(images, readings, clues, heard)
     outcome.misfit = np.where(swapped, wells.misfit[1], wells.misfit[0])
-    covariance = np.where(swapped, covariances[1], covariances[0])
-
-    # The ellipse must reach whatever else the ranges allow: the line, a shoulder, or an image not ruled out.
-    rise = wells.hump_misfit - outcome.misfit
-    allowed = rise < np.where(wells.twofold, _LINE_IN_REACH, DECISIVE)
-    within = np.where(allowed, np.maximum(1.3 * rise, 5.0), np.inf)
-    outcome.covariance = stretched(covariance, frame.to_world(wells.hump) - outcome.point, within)
     merged = (outcome.verdict == Verdict.LINE) & wells.twofold
+    share = np.where(merged, images.doubt, swapped)
+    covariance = (1 - share) * covariances[0] + share * covariances[1]
+
+    # The ellipse must reach whatever else the ranges allow. First the line, or the shoulder beyond it: the
+    # 95% ellipse holds a hump of up to two standard deviations, and soon lets go of a higher one.
+    rise = wells.hump_misfit - outcome.misfit
+    within = np.where(wells.twofold, 0.3 * rise**2, np.maximum(rise, 0.05 * rise**2))
+    covariance = stretched(covariance, frame.to_world(wells.hump) - outcome.point, np.maximum(within, 5.0))
     if merged.any():
-        for image, rise in ((first, 0.0), (second, np.where(flat, 0.0, gap))):
-            within = np.where(merged, np.maximum(rise, WELL_INSIDE), np.inf)
-            outcome.covariance = stretched(outcome.covariance, image - outcome.point, within)
+        for image, handicap in ((first, 0.0), (second, np.where(flat, 0.0, gap))):
+            within = np.where(merged, np.maximum(handicap, WELL_INSIDE), np.inf)
+            covariance = stretched(covariance, image - outcome.point, within)
+    outcome.covariance = covariance
     return outcome
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .rows import Floats, Points, Rows, as_points, total
-from .squares import Frame, Squares
+from .squares import Frame
 
 __all__ = ["eigenvalues", "refine"]
 
@@ -32,10 +32,9 @@ def eigenvalues(xx: Floats, xy: Floats, yy: Floats) -> tuple[Floats, Floats]:
     return mean - radius, mean + radius
 
 
-def refine(frame: Frame, squares: Squares, start: Points) -> tuple[Points, Floats]:
+def refine(frame: Frame, start: Points) -> tuple[Points, Floats]:
     """The local minimum of chi-square that lies downhill of each start, and its value."""
-    s_variance = squares.s_variance
-    step = _newton(frame, s_variance, start)
+    step = _newton(frame, start)
     points, misfit = start.copy(), step.misfit.copy()
     rows, length = np.arange(len(start)), np.ones(len(start))
     for _ in range(_MOST_STEPS):
@@ -44,8 +43,8 @@ def refine(frame: Frame, squares: Squares, start: Points) -> tuple[Points, Float
             break
         if 2 * len(going) < len(rows):  # dropping rows that are done costs a copy
             frame, step = frame.take(going), step.take(going)
-            rows, length, s_variance = rows[going], length[going], s_variance[going]
-        trial = _newton(frame, s_variance, step.start + length * (step.move + length * step.bend))
+            rows, length = rows[going], length[going]
+        trial = _newton(frame, step.start + length * (step.move + length * step.bend))
         active = step.gain * length > _NEGLIGIBLE
         stay = np.flatnonzero(~(active & (trial.misfit < step.misfit)))
         trial.put(stay, step.take(stay))
@@ -56,9 +55,8 @@ def refine(frame: Frame, squares: Squares, start: Points) -> tuple[Points, Float
     return points, misfit
 
 
-def _newton(frame: Frame, s_variance: Floats, start: Points) -> _Step:
-    u, v = start.real.copy(), start.imag.copy()
-    du, dv = u - frame.u, v - frame.v
+def _newton(frame: Frame, start: Points) -> _Step:
+    du, dv = start.real.copy() - frame.u, start.imag.copy() - frame.v
     distances = np.maximum(frame.distances(du, dv), 1e-9 * frame.sigma)
     errors = distances - frame.ranges
     weights = 1 / (frame.sigma * frame.sigma)
@@ -69,8 +67,8 @@ def _newton(frame: Frame, s_variance: Floats, start: Points) -> _Step:
 
     # The full Hessian: on the towers' line the Gauss-Newton part alone is singular.
     stiffness = (weights - strain) / (distances * distances)
-    tension, along = strain.sum(axis=0), stiffness * du
-    uu, uv, vv = total(along, du) + tension, total(along, dv), total(stiffness * dv, dv) + tension
+    tension, along, across = strain.sum(axis=0), stiffness * du, stiffness * dv
+    uu, uv, vv = total(along, du) + tension, total(along, dv), total(across, dv) + tension
     least, most = eigenvalues(uu, uv, vv)
     shift = np.maximum(-2 * least, 0) + 1e-14 * np.abs(most)
     uu, vv = uu + shift, vv + shift
@@ -78,6 +76,7 @@ def _newton(frame: Frame, s_variance: Floats, start: Points) -> _Step:
     move_u, move_v = (uv * slope_v - vv * slope_u) * inverse, (uv * slope_u - uu * slope_v) * inverse
 
     # Round a narrow cluster the valley is a circle. Bend the step to follow it.
-    drift = 2 * (move_u * move_u + move_v * move_v) * inverse / s_variance
-    bend = as_points((uv * v - vv * u) * drift, (uv * u - uu * v) * drift)
+    squared = move_u * move_u + move_v * move_v
+    out_u, out_v = along.sum(axis=0) * inverse * squared / 2, across.sum(axis=0) * inverse * squared / 2
+    bend = as_points(uv * out_v - vv * out_u, uv * out_u - uu * out_v)
     return _Step(start, misfit, as_points(move_u, move_v), bend, -(move_u * slope_u + move_v * slope_v))

@@ -67,9 +67,10 @@ class Squares(Rows):
         return self.s_variance + 4 * self.u**2 * self.u_variance
 
     @property
-    def nearly_collinear(self) -> Flags:
-        """Whether the towers fix v no better than a row of them would fix it for an agent in that row."""
-        return self.v_information * np.sqrt(self.q_variance) < 1
+    def off_line_gain(self) -> Floats:
+        """How many times better these towers fix v than a row of them would, for an agent in that row."""
+        blur = np.minimum(np.sqrt(self.q_variance), np.abs(self.s) + self.spread + np.sqrt(self.s_variance))
+        return self.v_information * blur
 
     def wells(self) -> tuple[Floats, Floats, Floats, Flags]:
         """v of the best image, of the other and of the hump between, and whether there are two.
@@ -84,7 +85,9 @@ class Squares(Rows):
         return best, (-best - apart) / 2, (-best + apart) / 2, discriminant > 0
 
     def at(self, v: Floats) -> Points:
-        """The best local position that has this v."""
+        """The best local position that has this v, or comes as near to it as the circles allow."""
+        radius = np.sqrt(np.maximum(self.s, 0) + 4 * np.sqrt(self.s_variance))
+        v = np.clip(v, -radius, radius)
         share = self.s_variance / (2 * self.u_variance)
         return as_points(_outer_root(self.s - v**2 - share, share * self.u), v)
 

@@ -18,19 +18,25 @@ _ALL_COUPLES_UP_TO = 24
 def votes(x: Floats, y: Floats, images: Images) -> tuple[Flags, Flags]:
     """Whether any word among the (n, k) towers names the first image, and whether any names the second."""
     towers = as_points(x, y)
-    separating, leaning = np.zeros((2, 2, x.shape[1]), bool)
+    leaning, separating, firm = np.zeros((3, 2, x.shape[1]), bool)
     for row, i, j, side in _words(x, y):
         start = towers[i, row]
-        to_pair = (towers[j, row] - start).conj() * side
-        # Each is positive on the coded side.
+        along = towers[j, row] - start
+        to_pair = along.conj() * side / np.abs(along)
+        # Each is a distance from the word's line, positive on the coded side.
         first, second = (((image[row] - start) * to_pair).imag for image in (images.first, images.second))
-        separating[0, row[(first > 0) & (second < 0)]] = True
-        separating[1, row[(first < 0) & (second > 0)]] = True
-        leaning[0, row[first > second]] = True
-        leaning[1, row[first < second]] = True
+        for image, (named, other) in enumerate([(first, second), (second, first)]):
+            apart = (named > 0) & (other < 0)
+            # The other image is not ruled out if it may be on the line, and the named one is far from it.
+            clearly = -other > np.minimum(images.slack[1 - image, row], named / 2)
+            leaning[image, row[named > other]] = True
+            separating[image, row[apart]] = True
+            firm[image, row[apart & clearly]] = True
+    # A word that is too weak to decide may still object.
+    named = separating & firm.any(axis=0)
     # Rounding tilts a short pair, whose line may then pass outside both images. Among flat towers it is
     # the common line that the word means.
-    named = np.where(images.flat & ~separating.any(axis=0), leaning, separating)
+    named = np.where(images.flat & ~firm.any(axis=0), leaning, named)
     return named[0], named[1]
 
 
