@@ -40,24 +40,36 @@ class Views:
     ends: Integers
     cut_short: Integers
 
-    def _rows(self, table: Integers, viewer: int) -> list[list[int]]:
-        low, high = self._starts[table is self.ends][viewer : viewer + 2]
-        return table[low:high, 1:].tolist()
+    @cached_property
+    def _window_starts(self) -> Integers:
+        return np.searchsorted(self.windows[:, 0], np.arange(len(self.viewers) + 1))
 
     @cached_property
-    def _starts(self) -> list[Integers]:
-        return [np.searchsorted(t[:, 0], np.arange(len(self.viewers) + 1)) for t in (self.windows, self.ends)]
+    def _end_starts(self) -> Integers:
+        return np.searchsorted(self.ends[:, 0], np.arange(len(self.viewers) + 1))
+
+    @cached_property
+    def _cutting(self) -> Integers:
+        """Rows (triangle, right vertex, left vertex), with -1 for a ray that does not cut the triangle."""
+        table, vertices = self.windows[:, 1:].copy(), self.mesh.points
+        corners = self.mesh.triangles[table[:, 0]]
+        for column, outside in ((1, -1), (2, 1)):
+            through = table[:, column]
+            row, k = np.nonzero((through[:, None] >= 0) & (corners != through[:, None]))
+            sides = turns(
+                self.viewers, self.windows[row, 0], vertices, through[row], vertices, corners[row, k]
+            )
+            through[np.bincount(row[sides == outside], minlength=len(table)) == 0] = -1
+        return table
 
     def bounded(self, viewer: int) -> list[tuple[int, list[Segment]]]:
-        """Each window's triangle, and those of its rays that cut it, directed with the seen part on the left."""
-        eye, exact, corners = self.viewers.exact[viewer], self.mesh.points.exact, self.mesh.tail_list
-        found = []
-        for triangle, right, left in self._rows(self.windows, viewer):
-            own = corners[3 * triangle : 3 * triangle + 3]
-            # A ray through a corner can still cut the triangle: it may enter there.
-            rays = [] if right < 0 else [(eye, exact[right]), (exact[left], eye)]
-            found.append((triangle, [ray for ray in rays if any(turn(*ray, exact[v]) < 0 for v in own)]))
-        return found
+        """Each window's triangle, and the rays that cut it, directed with the seen part on their left."""
+        eye, exact = self.viewers.exact[viewer], self.mesh.points.exact
+        low, high = self._window_starts[viewer : viewer + 2]
+        return [
+            (triangle, [(eye, exact[right])] * (right >= 0) + [(exact[left], eye)] * (left >= 0))
+            for triangle, right, left in self._cutting[low:high].tolist()
+        ]
 
     def regions(self, viewer: int) -> list[Ring]:
         """What the viewer sees, as convex rings that do not overlap."""
@@ -72,7 +84,8 @@ class Views:
             return along(a, b, before / (before - turn(eye, through, b)))
 
         found = []
-        for edge, right, left in self._rows(self.ends, viewer):
+        low, high = self._end_starts[viewer : viewer + 2]
+        for edge, right, left in self.ends[low:high, 1:].tolist():
             a, b = self.mesh.segment(edge)
             found.append((eye, hit(a, b, exact[right]), hit(a, b, exact[left])))
         return found

@@ -18,9 +18,9 @@ from ..parity import GUARD, coded_side, paper_words, read_side, words_up_to
 from .confusion import flatness
 from .layout import rounded
 
-__all__ = ["Post", "Seater", "off_one_line", "too_fine"]
+__all__ = ["USABLE", "Doubles", "Post", "Seater", "off_one_line", "too_fine"]
 
-_USABLE = 0.985  # of a host: its ends are corners, or the very edge of what a tower can see
+USABLE = 0.985  # of a host: its ends are corners, or the very edge of what a tower can see
 _JITTERS = 4
 
 Doubles = tuple[float, float]
@@ -89,7 +89,7 @@ class Seater:
     def _words(self, room: float, widest: float) -> Iterator[tuple[int, float]]:
         if self.spacing == "paper":
             return iter(paper_words(room))
-        return islice(words_up_to(min(_USABLE * room, widest)), 8)
+        return islice(words_up_to(min(USABLE * room, widest)), 8)
 
     def pair(
         self, start: Point, end: Point, ring: Ring | None = None, widest: float = math.inf, least: float = 0.0

@@ -1,0 +1,171 @@
+"""Exactly which floor a set of posts serves, triangle by triangle, kept up to date as posts come and go."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations, product
+
+from ..geometry.convex import clip, split
+from ..geometry.exact import Point, Ring, Segment, area, edges, rational, turn
+from ..geometry.filtered import Points
+from ..geometry.mesh import Mesh
+from ..geometry.views import look
+from .seating import Doubles, Post, off_one_line
+
+__all__ = ["SURE_REACH", "Coverage", "Served"]
+
+_DISC_SIDES = 48
+SURE_REACH = math.cos(math.pi / _DISC_SIDES) * (1 - 1e-5)
+"""A tower's range is drawn as a polygon inside its circle. This share of the range is inside the polygon."""
+
+Lines = list[Segment]  # the part of a triangle that is left of them all
+Key = tuple[Doubles, ...]
+Served = tuple[Ring, Key]
+"""A convex ring, and what the towers that serve it broadcast. Two are a pair with the ring on its left."""
+
+
+def _disc(site: Point, reach: float) -> Lines:
+    radius, step = reach * (1 - 1e-6), 2 * math.pi / _DISC_SIDES
+    offsets = [(radius * math.cos(k * step), radius * math.sin(k * step)) for k in range(_DISC_SIDES)]
+    return list(edges([(site[0] + rational(x), site[1] + rational(y)) for x, y in offsets]))
+
+
+def _bounding(lines: Lines, corners: Ring) -> Lines | None:
+    """Those of the lines that cut the ring; None if one leaves nothing of it."""
+    cutting = []
+    for a, b in lines:
+        heights = [turn(a, b, p) for p in corners]
+        if max(heights) <= 0:
+            return None
+        if min(heights) < 0:
+            cutting.append((a, b))
+    return cutting
+
+
+def _take(ring: Ring, lines: Lines) -> tuple[Ring, list[Ring]]:
+    """The part of a convex ring left of all the lines, and the convex parts that make up the rest."""
+    inside = clip(ring, lines)
+    if not inside or inside is ring:
+        return inside, [] if inside else [ring]
+    rest = []
+    for a, b in lines:
+        if sum(turn(a, b, p) == 0 for p in inside) > 1:  # other lines would only make slivers
+            ring, outside = split(ring, a, b)
+            rest += [outside] if outside else []
+    return inside, rest
+
+
+class Coverage:
+    """Floor is served by a pair that sees it from the front, or by any three towers off one line."""
+
+    def __init__(self, mesh: Mesh, flat: float, reach: float | None):
+        self.mesh, self.flat, self.reach = mesh, flat, reach
+        self._sight: dict[Doubles, dict[int, list[Lines]]] = {}
+        self._posts_at: list[dict[Key, Post]] = [{} for _ in range(len(mesh))]
+        self._stale = set(range(len(mesh)))
+        self._served: dict[int, list[Served]] = {}
+        self._gaps: dict[int, list[Ring]] = {}
+
+    def _look_from(self, sites: dict[Doubles, Point]) -> None:
+        views = look(self.mesh, Points(list(sites.values())))
+        for viewer, (tower, site) in enumerate(sites.items()):
+            sight = defaultdict(list)
+            disc = [] if self.reach is None else _disc(site, self.reach)
+            for triangle, rays in views.bounded(viewer):
+                rim: Lines | None = []
+                if self.reach is not None:
+                    xy = self.mesh.points.xy[self.mesh.triangles[triangle]].tolist()
+                    if max(math.dist(tower, corner) for corner in xy) > 0.99 * self.reach:
+                        rim = _bounding(disc, self.mesh.corners(triangle))
+                if rim is not None:
+                    sight[triangle].append(rays + rim)
+            self._sight[tower] = dict(sight)
+
+    def triangles_of(self, post: Post) -> set[int]:
+        return set(chain.from_iterable(self._sight[tower] for tower in post.towers))
+
+    def add(self, posts: Sequence[Post]) -> None:
+        new = {t: site for post in posts for t, site in zip(post.towers, post.sites) if t not in self._sight}
+        if new:
+            self._look_from(new)
+        for post in posts:
+            for triangle in self.triangles_of(post):
+                self._posts_at[triangle][post.towers] = post
+                if triangle in self._gaps:
+                    self._stale.add(triangle)
+
+    def remove(self, posts: Iterable[Post]) -> None:
+        for post in posts:
+            towers = set(post.towers)
+            for triangle in self.triangles_of(post):
+                del self._posts_at[triangle][post.towers]
+                if any(not towers.isdisjoint(key) for _, key in self._served.get(triangle, ())):
+                    self._stale.add(triangle)
+
+    def _regions(self, triangle: int, corners: Ring, post: Post) -> Iterator[Lines]:
+        for windows in product(*(self._sight[tower].get(triangle, ()) for tower in post.towers)):
+            front = _bounding([(post.sites[0], post.sites[1])], corners) if len(post.sites) == 2 else []
+            if front is not None:
+                yield list(chain(front, *windows))
+
+    def _by_any_three(
+        self, gap: Ring, windows: list[tuple[Doubles, Lines]]
+    ) -> tuple[list[Served], list[Ring]]:
+        served: list[Served] = []
+        left: list[Ring] = []
+        waiting: list[tuple[Ring, list[Doubles], list[tuple[Doubles, Lines]]]] = [(gap, [], windows)]
+        while waiting:
+            ring, whole, unsure = waiting.pop()
+            parts = [(tower, lines, clip(ring, lines)) for tower, lines in unsure]
+            whole = whole + [tower for tower, _, part in parts if part is ring]
+            unsure = [(tower, lines) for tower, lines, part in parts if part and part is not ring]
+            if three := next((t for t in combinations(whole, 3) if off_one_line(*t, self.flat)), None):
+                served.append((ring, three))
+            elif not unsure or len({*whole, *(tower for tower, _ in unsure)}) < 3:
+                left.append(ring)
+            else:
+                inside, rest = _take(ring, unsure[0][1])
+                waiting += [
+                    (inside, [*whole, unsure[0][0]], unsure[1:]),
+                    *((r, whole, unsure[1:]) for r in rest),
+                ]
+        return served, left if served else [gap]
+
+    def _work_out(self, triangle: int) -> tuple[list[Served], list[Ring]]:
+        corners, posts = self.mesh.corners(triangle), self._posts_at[triangle].values()
+        regions = []
+        for post in posts:
+            for lines in self._regions(triangle, corners, post) if len(post.sites) > 1 else ():
+                if not lines:
+                    return [(corners, post.towers)], []
+                regions.append((post.towers, lines))
+        if len(regions) > 1:
+            regions.sort(key=lambda region: -area(clip(corners, region[1])))
+        served: list[Served] = []
+        gaps: list[Ring] = [corners]
+        for towers, lines in regions:
+            taken = [_take(gap, lines) for gap in gaps]
+            served += [(inside, towers) for inside, _ in taken if inside]
+            gaps = [part for _, rest in taken for part in rest]
+        seers = dict.fromkeys(tower for post in posts for tower in post.towers)
+        windows = [(tower, lines) for tower in seers for lines in self._sight[tower].get(triangle, ())]
+        if len(windows) >= 3:
+            mended = [self._by_any_three(gap, windows) for gap in gaps]
+            served += [cell for cells, _ in mended for cell in cells]
+            gaps = [part for _, left in mended for part in left]
+        return served, gaps
+
+    def gaps(self) -> list[tuple[int, Ring]]:
+        """The floor that is not served, as convex rings with their triangles."""
+        for triangle in self._stale:
+            self._served[triangle], self._gaps[triangle] = self._work_out(triangle)
+            if not self._gaps[triangle]:
+                del self._gaps[triangle]
+        self._stale.clear()
+        return [(triangle, gap) for triangle in sorted(self._gaps) for gap in self._gaps[triangle]]
+
+    def served(self) -> list[Served]:
+        self.gaps()
+        return [cell for triangle in range(len(self.mesh)) for cell in self._served[triangle]]

@@ -1,0 +1,231 @@
+"""Set cover on witness points, refined: solve, find the floor that is left, add witnesses there, repeat.
+
+Each witness needs three credits. A pair that faces it gives three, and so does a triple. Where towers
+may mix, any other tower that it sees gives one.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..errors import PlacementError
+from ..geometry.exact import Floats, Integers, Ring, area, as_floats, centre, edges, length, show
+from ..geometry.filtered import Points, spread
+from ..geometry.hearing import Audience
+from .budget import Budget
+from .draft import Draft, Unit, points_within
+from .set_cover import cheapest_cover, greedy_cover
+from .tracks import Stretches, cliques
+
+__all__ = ["Refinement"]
+
+# Ties go to what is already there, since every change opens new gaps; then to walls.
+_STAYS, _SLIDES, _ON_WALL = 0.03, 0.015, 0.005
+_CLOSING_ROUNDS = 40
+
+
+class _Columns(NamedTuple):
+    """Candidates: how many towers, on which track, and between which shares of it."""
+
+    size: Integers
+    track: Integers
+    low: Floats
+    high: Floats
+
+
+class Refinement:
+    """With `mixing`, lone towers are candidates too, which makes the integer program much harder."""
+
+    def __init__(self, draft: Draft, budget: Budget, mixing: bool = False):
+        self.draft, self.budget = draft, budget
+        self.mixing = mixing or bool(draft.fixed)
+        self.stretches = draft.tracks.seen_from(Points([]))
+        self.homes: list[Ring] = []  # the gap that each witness was put in
+        self.demands = np.zeros(0)
+        self.pairs_only = np.zeros(0, bool)
+        installed = Points([post.sites[0] for post in draft.fixed if len(post.sites) == 1])
+        self._installed = Audience(draft.seater.gallery, installed, draft.constraints.max_range)
+
+    def add_witnesses(self, gaps: list[Ring], pull: float = 0.02) -> None:
+        found = [points_within([gap], pull, most=4).exact for gap in gaps]
+        witnesses = Points([point for points in found for point in points])
+        first = len(self.homes)
+        self.homes += [gap for gap, points in zip(gaps, found) for _ in points]
+        heard = np.zeros(len(witnesses))
+        if self.draft.fixed:
+            heard = np.bincount(self._installed.heard_by_many(witnesses)[0], minlength=len(witnesses))
+        self.demands = np.append(self.demands, 3 - np.minimum(heard, 2))
+        self.pairs_only = np.append(self.pairs_only, np.zeros(len(witnesses), bool))
+        self.stretches = self.stretches.joined(self.draft.tracks.seen_from(witnesses, first))
+        # These witnesses are not served. If the model says they are, it has met towers on one line or a
+        # ray that it cannot resolve: trust only pairs for them, and not the pairs that are there now.
+        mistaken = self._unmet(self.draft.units) <= 0
+        mistaken[:first] = False
+        if mistaken.any():
+            self.pairs_only |= mistaken
+            self.demands[mistaken] = 3
+            stretch, _ = self._hearing(self.draft.units)
+            self._drop(stretch[mistaken[self.stretches.witness[stretch]] & self.stretches.in_front[stretch]])
+
+    def _drop(self, stretches: Integers) -> None:
+        self.stretches = self.stretches.where(np.setdiff1d(np.arange(len(self.stretches.track)), stretches))
+
+    def _hearing(self, units: list[Unit]) -> tuple[Integers, Integers]:
+        """Every (stretch, unit) with the unit standing in the stretch."""
+        seen = self.stretches
+        order = np.argsort(seen.track, kind="stable")
+        track, at = np.array([u.track for u in units], np.int64), np.array([u.at for u in units])
+        starts = np.searchsorted(seen.track[order], track)
+        unit, places = spread(starts, np.searchsorted(seen.track[order], track, side="right") - starts)
+        stretch = order[places]
+        within = (seen.low[stretch] <= at[unit]) & (at[unit] <= seen.high[stretch])
+        return stretch[within], unit[within]
+
+    def _credits(self, seen: Stretches, size: Integers | int) -> Integers:
+        partly = np.where(self.pairs_only[seen.witness], 0, np.where(self.mixing | (size == 3), size, 0))
+        return np.where((size == 2) & seen.in_front, 3, partly)
+
+    def _entries(self, units: list[Unit]) -> tuple[Integers, Integers, Integers]:
+        stretch, unit = self._hearing(units)
+        sizes = np.array([len(u.post.sites) for u in units], np.int64)
+        return (
+            self.stretches.witness[stretch],
+            unit,
+            self._credits(self.stretches.where(stretch), sizes[unit]),
+        )
+
+    def _unmet(self, units: list[Unit]) -> Floats:
+        witness, _, credits = self._entries(units)
+        return self.demands - np.bincount(witness, credits, minlength=len(self.demands))
+
+    def _model(self, movable: list[Unit], demands: Floats) -> tuple[_Columns, csr_array]:
+        """The units that may stay, then the best places of every track, for the witnesses still in need."""
+        tracks, spaced = self.draft.tracks, self.draft.constraints.min_spacing is not None
+        at = np.array([unit.at for unit in movable])
+        sizes = np.array([len(unit.post.sites) for unit in movable], np.int64)
+        columns = [_Columns(sizes, np.array([unit.track for unit in movable], np.int64), at, at)]
+        entries = [self._entries(movable)]
+        needy = self.stretches.where(demands[self.stretches.witness] > 0)
+        for size in (2, 1, 3):
+            allowed = self._credits(needy, size) > 0
+            if size == 3:
+                allowed &= ~tracks.on_wall[needy.track] & (not spaced)
+            seen = needy.where(allowed & (size != 1 or not spaced or bool(self.draft.fixed)))
+            found = cliques(seen)
+            first = sum(len(column.track) for column in columns)
+            columns.append(_Columns(np.full(len(found.track), size), found.track, found.low, found.high))
+            entries.append(
+                (seen.witness[found.stretch], found.clique + first, self._credits(seen, size)[found.stretch])
+            )
+        merged = _Columns(*map(np.concatenate, zip(*columns)))
+        witness, column, credits = map(np.concatenate, zip(*entries))
+        kept = (credits > 0) & (demands[witness] > 0)
+        values = np.minimum(credits, demands[witness])[kept]
+        return merged, csr_array(
+            (values, (witness[kept], column[kept])), shape=(len(demands), len(merged.size))
+        )
+
+    def _refuse(self, gaps: list[Ring]) -> PlacementError:
+        wanted = self.draft.constraints
+        names = [
+            name for name in ("max_range", "walls_only", "min_spacing", "decimals") if getattr(wanted, name)
+        ]
+        terms = " and ".join(
+            name if name == "walls_only" else f"{name}={getattr(wanted, name):g}" for name in names
+        )
+        gaps = list({id(gap): gap for gap in gaps}.values())
+        xy = as_floats(point for gap in gaps for point in gap)
+        cause = f"that meet {terms}" if terms else "that doubles can tell apart"
+        return PlacementError(
+            f"no towers were found {cause} for the floor around {show(centre(max(gaps, key=area)))}; such floor "
+            f"lies between {show(tuple(xy.min(axis=0)))} and {show(tuple(xy.max(axis=0)))}",
+            [[(x, y) for x, y in as_floats(gap).tolist()] for gap in gaps],
+        )
+
+    def solve(self, kept: list[Unit], movable: list[Unit]) -> None:
+        """Keep some units, and choose the rest anew so that every witness is served."""
+        tracks, demands = self.draft.tracks, self._unmet(kept)
+        columns, matrix = self._model(movable, demands)
+        rows = np.flatnonzero(demands > 0)
+        matrix, demands = matrix[rows], demands[rows]
+        hopeless = rows[matrix.sum(axis=1) < demands]
+        if len(hopeless):
+            raise Unservable(hopeless)
+        costs = columns.size - _ON_WALL * tracks.on_wall[columns.track]
+        costs -= _SLIDES * np.isin(columns.track, columns.track[: len(movable)])
+        costs[: len(movable)] -= _STAYS - _SLIDES
+        if self.budget.spent:
+            chosen = greedy_cover(matrix, costs, demands)
+        else:
+            chosen = cheapest_cover(matrix, costs, demands, self.budget.seconds_left)
+        units = list(kept)
+        for column in sorted(chosen.tolist()):
+            size, track, low, high = (values[column].item() for values in columns)
+            middle = (low + high) / 2
+            unit = movable[column] if column < len(movable) else self.draft.seat(size, track, middle, middle)
+            if unit:
+                units.append(unit)
+            else:
+                self._drop(np.flatnonzero(self.stretches.track == track))
+        self.draft.become(units)
+
+    def _split(self, depth: int) -> tuple[list[Unit], list[Unit]]:
+        """The units far from every unserved witness, and those within `depth` shared tracks of one."""
+        units, seen = self.draft.units, self.stretches
+        witness, unit, _ = self._entries(units)
+        near = self._unmet(units) > 0
+        alone = np.bincount(witness, minlength=len(near)) == 1
+        free = np.zeros(len(units), bool)
+        for _ in range(depth):
+            near[seen.witness[np.isin(seen.track, seen.track[near[seen.witness]])]] = True
+            free[unit[near[witness] & alone[witness]]] = True
+            near[witness[free[unit]]] = True
+        return [u for u, f in zip(units, free) if not f], [u for u, f in zip(units, free) if f]
+
+    def improve(self, rounds: int, beat: float = np.inf) -> None:
+        """Refine until no gap is left, the rounds or the budget are spent, or `beat` towers are needed."""
+        for number in range(rounds):
+            if not (gaps := self.draft.gaps()) or self.budget.spent:
+                return
+            self.budget.report(1 - 0.8**number, f"{self.draft.count} towers leave {len(gaps)} gaps")
+            self.add_witnesses(gaps)
+            try:
+                self.solve(*(([], self.draft.units) if number < 3 or number % 4 == 0 else self._split(1)))
+            except Unservable:
+                return
+            if self.draft.count >= beat:
+                return
+
+    def close(self) -> None:
+        """Add towers until no gap is left. Raises a PlacementError with the floor that cannot be served."""
+        draft = self.draft
+        for number in range(_CLOSING_ROUNDS):
+            if not (gaps := draft.gaps()):
+                return
+            self.add_witnesses(gaps, pull=1e-3)
+            try:
+                self.solve(draft.units, [])
+            except Unservable as error:
+                if draft.constraints.restrict:
+                    raise self._refuse([self.homes[witness] for witness in error.witnesses]) from None
+                break
+            if number >= 4 and not draft.constraints.restrict:
+                break
+        if not draft.constraints.restrict:
+            for triangle in dict.fromkeys(triangle for triangle, _ in draft.coverage.gaps()):
+                corners = draft.mesh.corners(triangle)
+                side = max(edges(corners), key=lambda side: length(*side))
+                if post := draft.seater.pair(*side, corners):
+                    draft.become([*draft.units, Unit(post)])
+        if gaps := draft.gaps():
+            raise self._refuse(gaps)
+
+
+class Unservable(Exception):
+    """No candidate serves these witnesses."""
+
+    def __init__(self, witnesses: Integers):
+        self.witnesses = witnesses

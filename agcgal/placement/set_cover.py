@@ -1,0 +1,104 @@
+"""Weighted set cover: plain reductions first, then HiGHS on what they leave."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
+
+from ..geometry.exact import Floats, Integers
+
+__all__ = ["cheapest_cover", "greedy_cover"]
+
+_NODES = 30  # a limit on work, not on time, so that the answer is the same on every machine
+
+
+def greedy_cover(matrix: csr_array, costs: Floats, demands: Floats) -> Integers:
+    """Take the column that does most for its cost until all demands are met, then drop those not needed."""
+    by_column, left, chosen = matrix.tocsc(), demands.astype(float), []
+    worth = np.asarray(matrix.sum(axis=0)).ravel() / costs
+
+    def entries(column: int) -> tuple[Integers, Floats]:
+        run = slice(by_column.indptr[column], by_column.indptr[column + 1])
+        return by_column.indices[run], by_column.data[run]
+
+    while left.max(initial=0) > 0 and worth.max(initial=0) > 0:
+        column = int(worth.argmax())
+        rows, values = entries(column)
+        now = np.minimum(values, left[rows].clip(0)).sum() / costs[column]
+        if now < worth[column] * (1 - 1e-9):
+            worth[column] = now
+            continue
+        left[rows] -= values
+        worth[column] = 0
+        chosen.append(column)
+    for column in chosen[::-1]:
+        rows, values = entries(column)
+        if (left[rows] + values <= 0).all():
+            left[rows] += values
+            chosen.remove(column)
+    return np.array(chosen, np.int64)
+
+
+def _bits(matrix: csr_array) -> list[int]:
+    packed = np.zeros((matrix.shape[0], matrix.shape[1] // 8 + 1), np.uint8)
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    np.add.at(packed, (rows, matrix.indices >> 3), (1 << (matrix.indices & 7)).astype(np.uint8))
+    return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+
+def _supersets(matrix: csr_array) -> list[int]:
+    """For each row, the rows that hold all of its columns, as bits."""
+    holders, starts, columns = _bits(matrix.T.tocsr()), matrix.indptr.tolist(), matrix.indices.tolist()
+    found = []
+    for row, (start, end) in enumerate(zip(starts, starts[1:])):
+        common, own = holders[columns[start]], 1 << row
+        for column in columns[start + 1 : end]:
+            common &= holders[column]
+            if common == own:
+                break
+        found.append(common)
+    return found
+
+
+def _reduced(matrix: csr_array, costs: Floats) -> tuple[csr_array, Integers]:
+    """Drop columns that a cheaper one contains, and rows that another implies, while that still pays."""
+    columns = np.arange(matrix.shape[1])
+    while True:
+        size = matrix.nnz
+        by_column = matrix.T.tocsr()
+        counts = np.diff(by_column.indptr)
+        order = np.lexsort((-counts, costs[columns]))
+        order = order[counts[order] > 0]
+        order = order[[common & -common == 1 << k for k, common in enumerate(_supersets(by_column[order]))]]
+        columns, matrix = columns[order], by_column[order].T.tocsr()
+        matrix = matrix[np.argsort(np.diff(matrix.indptr), kind="stable")]
+        implied = 0
+        for row, common in enumerate(_supersets(matrix)):
+            implied |= common >> (row + 1) << (row + 1)
+        matrix = matrix[[row for row in range(matrix.shape[0]) if not implied >> row & 1]]
+        if matrix.nnz > 0.9 * size:
+            return matrix, columns
+
+
+def cheapest_cover(
+    matrix: csr_array, costs: Floats, demands: Floats, seconds: float | None = None
+) -> Integers:
+    """Columns whose entries add up to each row's demand, as cheap as HiGHS finds within its limits."""
+    columns = np.arange(matrix.shape[1])
+    if not matrix.shape[0]:
+        return columns[:0]
+    if (matrix.data >= np.repeat(demands, np.diff(matrix.indptr))).all():
+        matrix, columns = _reduced(matrix.sign(), costs)
+        demands = np.ones(matrix.shape[0])
+    costs = costs[columns]
+    options = {"node_limit": _NODES, "mip_rel_gap": 0.002} | (
+        {} if seconds is None else {"time_limit": seconds}
+    )
+    covered = LinearConstraint(matrix, lb=demands)
+    found = milp(costs, constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)
+    chosen = None if found.x is None else np.flatnonzero(found.x > 0.5)
+    if found.status:
+        greedy = greedy_cover(matrix, costs, demands)
+        chosen = greedy if chosen is None or costs[greedy].sum() < costs[chosen].sum() else chosen
+    return columns[chosen]
