@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -91,7 +92,7 @@ def _matching(word: str, candidates: list[Candidate], name: str) -> list[int]:
     indices = range(len(candidates))
     if word.isdecimal() and len(word) < 10 and int(word) - 1 in indices:
         return [int(word) - 1]
-    for fold in (str, str.casefold):
+    for fold in (str, lambda text: unicodedata.normalize("NFC", text.casefold())):
         if named := [i for i in indices if fold(candidates[i].name.strip()) == fold(word.strip())]:
             return named
     if word == "all":

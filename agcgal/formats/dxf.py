@@ -52,7 +52,15 @@ def _load(data: bytes, name: str, encoding: str | None) -> Drawing:
         return Drawing.load(binary_tags_loader(data))
     page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\w+)", data[:100_000])
     text = decode(data, name, encoding, declared=toencoding(page[1].decode()) if page else None)
-    return Drawing.read(io.StringIO(text.strip() + "\n"))
+    text = "".join(line.rstrip() + "\n" for line in text.strip().split("\n"))
+    if "$ACADVER" not in text and "\nAcDbPolyline\n" in text:
+        # Without a version ezdxf assumes R12, and then passes over the flag that closes an LWPOLYLINE.
+        header = "\nHEADER\n9\n$ACADVER\n1\nAC1015\n"
+        if "\nHEADER\n" in text:
+            text = text.replace("\nHEADER\n", header, 1)
+        else:
+            text = text.replace("\nEOF\n", f"\nSECTION\n2{header}0\nENDSEC\n0\nEOF\n")
+    return Drawing.read(io.StringIO(text))
 
 
 def _arc(centre: complex, arm: complex, sweep: float) -> Curve:

@@ -133,8 +133,10 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, declared: str
             return _plain(data.decode(), name)
         chosen = declared
     if chosen is None:
-        text = _plain(data.decode("cp1252", "replace"), name)
-        notice(f"{name} is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding")
+        text = _plain(_guessed(data), name)
+        notice(
+            f"{name} has bytes that are not UTF-8, read as Windows-1252; if that is wrong, give --encoding"
+        )
         return text
     try:
         text = data.decode(chosen)
@@ -146,12 +148,25 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, declared: str
     return _plain(text, name)
 
 
+def _guessed(data: bytes) -> str:
+    """Windows-1252: all of the text, or only the stray bytes where most of the letters are UTF-8."""
+    text = data.decode(errors="surrogateescape")
+    sound = len(text.encode("utf-16-le", "ignore")) // 2
+    if sound - len(text.encode("ascii", "ignore")) <= len(text) - sound:
+        return data.decode("cp1252", "replace")
+    return text.translate(
+        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    )
+
+
 def _plain(text: str, name: str) -> str:
     text = text.rstrip("\0\x1a").replace("\ufeff", "")  # padding, DOS's end mark, marks of joined files
     if "\0" in text:
         raise FormatError(f"{name} is not a text file")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if fence := re.match(r"\s*```\w*(?=\n)", text):  # pasted from a chat or a README
+        text = text[fence.end() :].rstrip().removesuffix("```")
     return text
 
 

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..errors import InputError
+from ..errors import GalleryError, InputError
 from ..geometry.exact import Floats
 
-__all__ = ["Joined", "Opening", "gap_tolerance", "join"]
+__all__ = ["Joined", "Opening", "gap_tolerance", "join", "refuse_tangle"]
 
 _ROUNDING = 1e-9  # of the plan's size: ends this close are one point, computed twice
 _DEFAULT_GAP = 0.001
 _WIDEST_GAP = 0.1
+_MOST_CROSSINGS = 100_000
 
 
 class Opening(NamedTuple):
@@ -43,6 +44,16 @@ def gap_tolerance(given: float | None, size: float) -> float:
             f"--tolerance {given:g} is over a tenth of the plan's {size:.6g}, both in the file's units"
         )
     return given or _DEFAULT_GAP * size
+
+
+def refuse_tangle(lines: list[Floats]) -> None:
+    """n lines can cross n² times, and GEOS would build every crossing."""
+    walls = shapely.linestrings(_segments(lines))
+    tree, crossings = shapely.STRtree(walls), 0
+    for start in range(0, len(walls), 64):
+        crossings += tree.query(walls[start : start + 64], "crosses").shape[1]
+        if crossings > 2 * _MOST_CROSSINGS:
+            raise GalleryError(f"lines cross each other more than the limit of {_MOST_CROSSINGS:,} times")
 
 
 def _merge_close_ends(lines: list[Floats], distance: float) -> None:
@@ -111,6 +122,7 @@ def join(lines: list[Floats], size: float, tolerance: float | None) -> Joined:
     segments = _segments(lines)
     if not len(segments):
         return Joined([], [], [])
+    refuse_tangle(lines)
     segments, gaps = _close_gaps(segments, tolerance or _ROUNDING * size)
     network = shapely.get_parts(shapely.union_all(shapely.linestrings(segments)))
     faces, bridges, dangles, _ = shapely.polygonize_full(network)

@@ -15,7 +15,7 @@ from ..errors import FormatError, GalleryError
 from ..geometry.exact import Floats, as_floats, show, to_point
 from .candidates import Candidate, Contents, listing
 from .files import MOST_NESTING, notice
-from .joining import Opening, gap_tolerance, join
+from .joining import Opening, gap_tolerance, join, refuse_tangle
 from .options import Options
 from .strokes import Line
 
@@ -120,6 +120,8 @@ def _nested(outlines: list[Line], name: str) -> Contents:
     distinct = {frozenset(map(tuple, line.xy.tolist())): line for line in reversed(outlines)}
     outlines = list(distinct.values())[::-1]
     polygons = [shapely.Polygon(line.xy) for line in outlines]
+    if tangled := [line.xy for line, polygon in zip(outlines, polygons) if not polygon.is_valid]:
+        refuse_tangle(tangled)
     shapes = shapely.make_valid(polygons, method="structure")
     order = np.argsort(-shapely.area(shapes), kind="stable").tolist()
     parents, depths = _parents(shapes[order], name)

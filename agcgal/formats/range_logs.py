@@ -11,8 +11,9 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from ..errors import FormatError
+from .delimited import parse_table
 from .files import PathLike, name_of, notice, read_text
-from .tables import Row, Table, heading, names_coordinates, parse_table
+from .tables import Row, Table, heading, names_coordinates
 from .towers import HEIGHT, ID, SIGMA, TowerList
 
 __all__ = ["Epoch", "RangeLog", "Reading", "read_range_log"]

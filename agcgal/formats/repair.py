@@ -14,7 +14,7 @@ from ..geometry.exact import Point, as_floats, show, to_point, turn
 from ..geometry.gallery import Gallery
 from .candidates import Parts
 from .files import notice
-from .joining import gap_tolerance
+from .joining import gap_tolerance, refuse_tangle
 
 __all__ = ["repaired"]
 
@@ -108,7 +108,7 @@ def _plugs(outer: Any, holes: list[Any], tolerance: float, changes: list[str]) -
             pairs.append((hole, wall.intersection(hole.buffer(3 * tolerance).envelope)))
     plugs = []
     for first, second in pairs:
-        if width := first.distance(second):
+        if (width := first.distance(second)) > 0:
             grown = shapely.buffer([first, second], 1.01 * width, join_style="mitre", cap_style="square")
             plugs.append(shapely.intersection(*grown))
             where = shapely.shortest_line(first, second).coords[0]
@@ -137,9 +137,9 @@ def _floor(rings: list[Any], tolerance: float | None, changes: list[str]) -> lis
 
 
 def _mended(parts: Parts, tolerance: float | None, changes: list[str]) -> Parts:
-    if tolerance:
-        corners = as_floats(to_point(point, "a vertex") for part in parts for point in part[0])
-        gap_tolerance(tolerance, float(np.hypot(*np.ptp(corners, axis=0))))
+    rings = [as_floats(to_point(point, "a vertex") for point in ring) for part in parts for ring in part]
+    gap_tolerance(tolerance, float(np.hypot(*np.ptp(np.concatenate(rings), axis=0))))
+    refuse_tangle(rings)
     pieces = [piece for part in parts for piece in _floor(part, tolerance, changes)]
     changes += _merges(pieces, "parts")
     return [

@@ -1,4 +1,4 @@
-"""Delimited text as people save it: finds the delimiter, the header and the rows."""
+"""A table: its columns by name, its cells as numbers, and errors that give the line."""
 
 from __future__ import annotations
 
@@ -6,9 +6,8 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple
 
 from ..errors import FormatError
@@ -26,10 +25,8 @@ __all__ = [
     "as_text",
     "heading",
     "names_coordinates",
-    "parse_table",
 ]
 
-MOST_ROWS = 5_000_000
 TOWER_WORDS = ("tower", "beacon", "anchor")
 _AXIS = (
     "broadcast{}",
@@ -48,9 +45,6 @@ X = (*(name.format("x") for name in _AXIS), "easting", "east")
 Y = (*(name.format("y") for name in _AXIS), "northing", "north")
 _LON, _LAT = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
 
-_DELIMITERS = ("\t", ";", "|", ",", " ")  # a space stands for any run of white space
-_SAMPLE = 200  # rows in which to look for the header
-_INVISIBLE = " \t\n\xa0\u200b\u202f\u3000"
 _UNIT = re.compile(rf"(.+?)(?: ?[(\[]([^()\[\]]*)[)\]]|(?: in |[ _/])({'|'.join(METRES)}))")
 _UNIT_WORDS = {"millimet": "mm", "centimet": "cm", "met": "m", "inch": "in", "feet": "ft", "foot": "ft"}
 
@@ -169,115 +163,6 @@ class Table:
         if len(numeric) < count:
             raise self.error(first, f"expected {wanted}, or a header that names them")
         return label, numeric
-
-
-def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    """The rows that hold anything, without their empty cells at the end."""
-    lines: Iterable[str] = io.StringIO(text)
-    if delimiter == " ":
-        lines = (" ".join(line.split()).replace(" (", "(").replace(" [", "[") for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line, blank = 1, False
-    try:
-        for raw in reader:
-            cells = [cell.strip(_INVISIBLE) for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if reader.line_num > line and any(cell.count(delimiter) > 1 for cell in raw if "\n" in cell):
-                _refuse_runaway_quote(raw, delimiter, name, line)
-            if cells:
-                yield Row(line, cells, blank)
-            line, blank = reader.line_num + 1, not cells
-    except csv.Error:
-        raise FormatError(f"{name}, line {line}: a cell is too long; is a quote left open?") from None
-
-
-def _refuse_runaway_quote(cells: list[str], delimiter: str, name: str, line: int) -> None:
-    """A quote left open would swallow the rows after it."""
-    for cell in cells:
-        if any(sum(map(is_number, inner.split(delimiter))) > 1 for inner in cell.split("\n")[1:]):
-            raise FormatError(f"{name}, line {line}: a quote is left open")
-
-
-def _is_comment(row: Row) -> bool:
-    first = row.cells[0]
-    return first.startswith(("#", "//", "%")) and not re.fullmatch(r"#(\d+|[A-Z/0]+[!?]?|#{2,})", first)
-
-
-def _numeric_share(rows: list[Row]) -> float:
-    filled = ([cell for cell in row.cells if cell] for row in rows if not _is_comment(row))
-    return sum(count / len(cells) for cells in filled if (count := sum(map(is_number, cells))) > 1)
-
-
-def _is_title(row: Row) -> bool:
-    """Whether a row above the first full one is prose, and not a point with a slip in it."""
-    words = [cell for cell in row.cells if not is_number(cell)]
-    if not words:
-        return len(row.cells) == 1 and row.cells[0].isdecimal()  # a count of the rows
-    return len(words) == len(row.cells) or any(re.search(r"(?!nan|inf)[^\W\d]{4}", w, re.I) for w in words)
-
-
-def parse_table(
-    text: str, name: str, is_header: Callable[[list[str]], bool], decimal_mark: str | None = None
-) -> Table:
-    """The table in `text`. Its header is the first row whose names, as `heading` gives them, pass."""
-    if text.count("\n") > 2 * MOST_ROWS or len(re.findall(r"\n(?=.)", text)) > MOST_ROWS:
-        raise FormatError(f"{name} has more than the limit of {MOST_ROWS:,} rows")
-    delimiters: Sequence[str] = _DELIMITERS
-    if hint := re.match(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', text, re.I):  # Excel's first line
-        delimiters, text = [hint[1]], text[hint.end() :]
-    samples, faults = {}, []
-    for delimiter in delimiters:
-        try:
-            samples[delimiter] = list(islice(_split(text[:1_000_000], delimiter, name), _SAMPLE))
-        except FormatError as error:
-            faults.append(error)
-    headers = [
-        (
-            not row.line < min((r.line for r in rows if _numeric_share([r]) > 0.5), default=row.line + 1),
-            row,
-            d,
-        )
-        for d, rows in samples.items()
-        for row in rows
-        if is_header([heading(cell)[0] for cell in row.cells])
-    ]
-    if headers:
-        # A title may mention x and y too: prefer a real delimiter to spaces.
-        _, header, delimiter = min(headers, key=lambda h: (h[0], h[2] == " ", _is_comment(h[1]), h[1].line))
-        rows = [
-            row
-            for row in _split(text, delimiter, name)
-            if row.line > header.line and row.cells != header.cells and not _is_comment(row)
-        ]
-        if not rows:
-            raise FormatError(f"{name} has no rows below its header on line {header.line}")
-        if (
-            delimiter == " "
-            and header.cells[0] in ("#", "%", "//")
-            and len(header.cells) > len(rows[0].cells)
-        ):
-            header = Row(header.line, header.cells[1:])  # as numpy.savetxt writes it
-        return Table(name, header, rows, delimiter, decimal_mark)
-    delimiter = max(samples, key=lambda d: _numeric_share(samples[d]), default="")
-    if not delimiter or not _numeric_share(samples[delimiter]):
-        raise faults[0] if faults else FormatError(f"{name} has no known header and no rows of numbers")
-    rows = [row for row in _split(text, delimiter, name) if not _is_comment(row)]
-    start = next(i for i, row in enumerate(rows) if _numeric_share([row]) and not _is_prose(row, rows))
-    for row in rows[:start]:
-        if not _is_title(row):
-            raise FormatError(f"{name}, line {row.line}: {delimiter.join(row.cells)!r:.60} is not a full row")
-    if start and len(rows[start - 1].cells) == len(rows[start].cells):
-        unknown = ", ".join(rows[start - 1].cells)
-        notice(f"{name}: the column names ({unknown:.60}) are not known, so the columns were taken in order")
-    return Table(name, None, rows[start:], delimiter, decimal_mark)
-
-
-def _is_prose(row: Row, rows: list[Row]) -> bool:
-    """Whether a row with numbers in it is a title such as "Floor 2 of 3": unlike the last row, and wordy."""
-    shape = [is_number(cell) for cell in row.cells]
-    last = next(other for other in reversed(rows) if _numeric_share([other]))
-    return shape != [is_number(cell) for cell in last.cells] and not shape[0] and _is_title(row)
 
 
 def as_text(cell: str) -> str:

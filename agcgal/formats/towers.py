@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import IO, Any
@@ -11,11 +12,12 @@ import numpy as np
 
 from ..errors import FormatError
 from ..geometry.exact import Floats, to_number
+from .delimited import parse_table
 from .files import PathLike, load_json, name_of, notice, read_text
 from .frames import LONLAT, Frame, checked, from_source, transformer
 from .georeference import crs_code, looks_like_lonlat
 from .objects import declared_crs, lowered, spelled
-from .tables import TOWER_WORDS, Table, X, Y, heading, names_coordinates, parse_table
+from .tables import TOWER_WORDS, Table, X, Y, heading, names_coordinates
 
 __all__ = ["HEIGHT", "ID", "SIGMA", "TowerList", "read_towers", "tower_id"]
 
@@ -103,7 +105,8 @@ def _entry(item: Any, place: str) -> _Entry | None:
     height = position[2] if len(position) == 3 and first(HEIGHT) is None else first(HEIGHT)
     x, y = (float(to_number(spelled(value))) for value in position[:2])
     height, sigma = (None if v is None else float(to_number(spelled(v))) for v in (height, first(SIGMA)))
-    return _Entry(place, "" if first(ID) is None else str(first(ID)).strip(), x, y, height, sigma, in_source)
+    id = "" if first(ID) is None else unicodedata.normalize("NFC", str(first(ID)).strip())
+    return _Entry(place, id, x, y, height, sigma, in_source)
 
 
 def _from_json(data: Any, name: str) -> tuple[list[_Entry], Any]:
@@ -171,7 +174,7 @@ def read_towers(
     without an id are named T1, T2, ... by their place in the list.
     """
     name, text = name_of(source), read_text(source, encoding=encoding)
-    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+    if name.lower().endswith("json") or re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         entries, crs = _from_json(load_json(text, name), name)
     else:
         entries, crs = _from_table(parse_table(text, name, names_coordinates, decimal_mark))

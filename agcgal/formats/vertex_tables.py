@@ -9,10 +9,11 @@ import numpy as np
 from ..errors import GalleryError
 from ..geometry.gallery import Gallery
 from .candidates import Candidate, Contents
+from .delimited import parse_table
 from .files import notice
 from .frames import LONLAT
 from .options import Options
-from .tables import Table, names_coordinates, parse_table
+from .tables import Table, names_coordinates
 
 __all__ = ["parse"]
 
@@ -90,6 +91,11 @@ def parse(text: str, name: str, options: Options) -> Contents:
         parts = []
         for part in _groups(table, part_column, plan).values():
             groups = _groups(table, ring_column, part).values()
+            for rows in groups:
+                if len(rows) < 3:
+                    raise table.error(
+                        table.rows[rows[0]], "the ring that starts here has fewer than three rows"
+                    )
             parts.append(_outer_first([r for rows in groups for r in _unlabelled_rings(table, points, rows)]))
         candidates.append(Candidate(label, parts))
     return Contents(candidates, has_z=z is not None, crs=crs)

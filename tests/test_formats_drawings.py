@@ -1,0 +1,177 @@
+"""DXF and SVG."""
+
+import io
+import math
+
+import ezdxf
+import numpy as np
+import pytest
+
+import agcgal
+from agcgal import AgcgalWarning, FormatError, Gallery, GalleryError
+
+pytestmark = pytest.mark.filterwarnings("ignore::agcgal.AgcgalWarning")
+
+ROOM = [(0, 0), (10, 0), (10, 8), (0, 8)]
+UNIT = [(0, 0), (1, 0), (1, 1), (0, 1)]
+
+
+def drawing(units=6):
+    document = ezdxf.new("R2000", units=units)
+    return document, document.modelspace()
+
+
+def read_dxf(document, **options):
+    stream = io.StringIO()
+    document.write(stream)
+    return agcgal.read(io.BytesIO(document.encode(stream.getvalue())), **options)
+
+
+def read_svg(body, **options):
+    return agcgal.read(io.StringIO(f'<svg viewBox="0 0 10 8">{body}</svg>'), **options)
+
+
+def add_lines(model, points, **attributes):
+    for start, end in zip(points, points[1:]):
+        model.add_line(start, end, dxfattribs=attributes)
+
+
+def test_millimetres_become_metres_and_binary_files_read(tmp_path):
+    document, model = drawing(units=4)
+    model.add_lwpolyline([(0, 0), (4350, 0), (0, 2100)], close=True)
+    document.saveas(tmp_path / "plan.dxf", fmt="bin")
+    with pytest.warns(AgcgalWarning, match="in metres .the file's unit is mm"):
+        assert agcgal.read(tmp_path / "plan.dxf") == Gallery([(0, 0), (4.35, 0), (0, 2.1)])
+    assert read_dxf(document, units="cm").bounds == (0, 0, 43.5, 21)
+
+
+def test_loose_lines_and_turned_nested_mirrored_blocks():
+    document, model = drawing()
+    add_lines(model, [*ROOM, ROOM[0], ROOM[1]])
+    document.blocks.new("pillar").add_lwpolyline(UNIT, close=True)
+    document.blocks.new("bay").add_blockref("pillar", (1, 0), dxfattribs={"xscale": 2})
+    model.add_blockref("bay", (3, 1), dxfattribs={"rotation": 90})
+    model.add_lwpolyline([(-x - 6, y + 1) for x, y in UNIT], close=True, dxfattribs={"extrusion": (0, 0, -1)})
+    model.add_blockref("pillar", (5, 6)).grid(size=(1, 2), spacing=(0, 2))
+    holes = [[(2, 2), (3, 2), (3, 4), (2, 4)], *(np.add(UNIT, at) for at in [(6, 1), (5, 6), (7, 6)])]
+    assert read_dxf(document) == Gallery(ROOM, holes)
+
+
+@pytest.mark.parametrize("tolerance", [0.05, 0.001])
+def test_arcs_stay_within_the_tolerance(tolerance):
+    bulged, arced = drawing(), drawing()
+    bulged[1].add_lwpolyline([(5, 0, 1), (-5, 0, 0)], format="xyb", close=True)
+    arced[1].add_arc((0, 0), 5, 0, 180)
+    arced[1].add_line((-5, 0), (5, 0))
+    arc = '<path d="M5 8A5 5 0 0 0 -5 8z"/>'
+    options = {"arc_tolerance": tolerance}
+    for gallery in (read_dxf(bulged[0], **options), read_dxf(arced[0], **options), read_svg(arc, **options)):
+        ring = np.array(gallery.rings[0], float)
+        middles = (ring + np.roll(ring, 1, axis=0)) / 2
+        assert np.hypot(*ring.T) == pytest.approx(5) and ring[:, 1].min() > -1e-9
+        assert tolerance / 2 < 5 - np.sort(np.hypot(*middles.T))[1] <= tolerance
+
+
+def test_circles_ellipses_and_splines():
+    document, model = drawing()
+    add_lines(model, [(0, 8), (0, 0), (10, 0), (10, 8)])
+    model.add_open_spline([(10, 8), (5, 11), (0, 8)], degree=2)
+    model.add_circle((2, 2), 1)
+    model.add_ellipse((6, 4), (2, 0), 0.5)
+    assert float(read_dxf(document, arc_tolerance=0.001).area) == pytest.approx(90 - 3 * math.pi, abs=0.02)
+    with pytest.raises(FormatError, match="larger --arc-tolerance"):
+        read_dxf(document, arc_tolerance=1e-30)
+
+
+def test_layers_are_listed_and_chosen():
+    document, model = drawing()
+    add_lines(model, [*ROOM, ROOM[0]], layer="Wände")
+    add_lines(model, [(-1, 0), (-1, 8)], layer="dims")
+    assert read_dxf(document) == Gallery(ROOM)
+    model.add_lwpolyline(np.add(UNIT, 2).tolist(), close=True, dxfattribs={"layer": "desks"})
+    with pytest.raises(FormatError, match=r"(?s)--layer.*Wände: 1 outline.*desks: 1 outline"):
+        read_dxf(document)
+    assert read_dxf(document, layer="WÄNDE").area == 80
+    assert read_dxf(document, layer=["w*", "desks"]).area == 79
+    document.layers.add("desks").off()
+    assert read_dxf(document).area == 80
+
+
+def test_a_pillar_does_not_pass_for_the_plan_when_the_wall_has_a_gap():
+    document, model = drawing()
+    add_lines(model, [*ROOM, (0, 0.004)])
+    model.add_circle((2, 2), 1)
+    with pytest.raises(GalleryError, match=r"0\.004 apart.*--repair"):
+        read_dxf(document)
+    with pytest.raises(GalleryError, match="--tolerance"):
+        read_dxf(document, repair=True, tolerance=0.001)
+    with pytest.warns(AgcgalWarning, match="closed a gap of 0.004"):
+        assert read_dxf(document, repair=True).parts[0][0] == Gallery(ROOM).parts[0][0]
+
+
+def test_the_two_faces_of_a_wall_are_candidates():
+    faces = '<rect width="10" height="8"/><rect id="inner" x="0.25" y="0.25" width="9.5" height="7.5"/>'
+    with pytest.raises(FormatError, match="2 possible plans"):
+        read_svg(faces)
+    assert read_svg(faces, select="inner").area == 71.25
+
+
+def test_blocks_that_recurse_or_explode():
+    document, model = drawing()
+    document.blocks.new("b0").add_line((0, 0), (1, 0))
+    for level in range(1, 40):
+        block = document.blocks.new(f"b{level}")
+        block.add_blockref(f"b{level - 1}", (0, 0))
+        block.add_blockref(f"b{level - 1}", (1, 0))
+    model.add_blockref("b39", (0, 0))
+    with pytest.raises(FormatError, match="limit of 500,000"):
+        read_dxf(document)
+    document.blocks["b0"].add_blockref("b39", (0, 0))
+    with pytest.raises(FormatError, match="contains itself"):
+        read_dxf(document)
+
+
+def test_svg_transforms_symbols_and_hidden_shapes():
+    gallery = read_svg(
+        '<style>.off { display: none }</style><rect width="100%" height="100%"/>'
+        '<defs><polygon id="p" points="0,0 1,0 1,1 0,1"/>'
+        '<symbol id="s" viewBox="0 0 50 50"><rect width="50" height="50"/></symbol></defs>'
+        '<path transform="scale(2)" d="m0 0h5v4h-5z"/><circle class="off" cx="5" cy="5" r="1"/>'
+        '<g transform="translate(4 1)"><use href="#p" x="1" transform="rotate(90)"/></g>'
+        '<use href="#s" x="7" y="1" width="2" height="2"/>'
+    )
+    assert gallery == Gallery(ROOM, [np.add(UNIT, (3, 5)), np.multiply(UNIT, 2) + np.array([7, 5])])
+    assert gallery.frame == {"top": 8}
+    assert read_svg('<rect width="10" height="8" rx="2"/>', units="cm").bounds == pytest.approx(
+        (0, 0, 0.1, 0.08)
+    )
+
+
+DOUBLING = "".join(f'<g id="g{i + 1}"><use href="#g{i}"/><use href="#g{i}"/></g>' for i in range(25))
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ('<g id="a"><use href="#a"/></g>', "uses itself"),
+        ('<g id="g0"/>' + DOUBLING, "limit of 500,000"),
+        ("<g>" * 1000, "nested more than 64"),
+        ('\n<path d="M0 0 L4 0 L4 x 0 4z"/>', "line 2: <path>"),
+        ('<path d="M0 0 L4 0 L4 4 0z"/>', "<path>"),
+        ('<polygon points="0 0 4 0 4 4 0"/>', "no y"),
+        ('<rect width="4" height="4" transform="spin(3)"/>', "not a transform"),
+        ('<rect width="1e999" height="4"/>', "not a number below"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_svg_refusals(body, cause):
+    with pytest.raises(FormatError, match=cause):
+        read_svg(body)
+
+
+def test_only_plain_short_entities_are_allowed():
+    page = '<!DOCTYPE svg [<!ENTITY a "4">{}]><svg><rect width="&a;" height="2"/></svg>'
+    assert agcgal.read(io.StringIO(page.format(""))).area == 8
+    for entity in ('<!ENTITY b "&a;&a;">', '<!ENTITY b SYSTEM "other.svg">'):
+        with pytest.raises(FormatError, match="entity 'b'"):
+            agcgal.read(io.StringIO(page.format(entity)))
