@@ -2,6 +2,7 @@
 
 import io
 import math
+from itertools import pairwise
 
 import ezdxf
 import numpy as np
@@ -32,7 +33,7 @@ def read_svg(body, **options):
 
 
 def add_lines(model, points, **attributes):
-    for start, end in zip(points, points[1:]):
+    for start, end in pairwise(points):
         model.add_line(start, end, dxfattribs=attributes)
 
 

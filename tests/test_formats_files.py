@@ -124,7 +124,8 @@ def test_frames():
     "text",
     [
         "Height (cm);Y;X;Name\n250;2;1,5;A\n300;-4;3;Ku\u0308che\nTotal;-2;4,5;\n",
-        '{"towers": [{"id": "A", "x": 1.5, "y": 2, "z": 2.5}, {"ID": "Küche", "X": "3", "Y": -4, "height": 3}]}',
+        '{"towers": [{"id": "A", "x": 1.5, "y": 2, "z": 2.5}, '
+        '{"ID": "Küche", "X": "3", "Y": -4, "height": 3}]}',
     ],
 )
 def test_tower_lists(text):
