@@ -118,7 +118,7 @@ def _chain(first: Whole, last: Whole, points: list[Whole], random: Random) -> li
 
 @collector_paused()
 def random_polygon(n: int, seed: int = 0) -> Gallery:
-    """A simple polygon through n uniform points of a square, joined by space partitioning. O(n log n) expected.
+    """A simple polygon through n uniform points of a square, by space partitioning. O(n log n) expected.
 
     >>> random_polygon(50, seed=1).n
     50
@@ -136,7 +136,7 @@ def random_polygon(n: int, seed: int = 0) -> Gallery:
 
 
 def _maze(rooms: int, columns: int, random: Random) -> dict[Whole, dict[int, int]]:
-    """A random tree on the first cells of a grid: for each cell, a door's number by the side that it is in."""
+    """A random tree on the first cells of a grid: for each cell, its doors' numbers by side."""
     doors: dict[Whole, dict[int, int]] = {(0, 0): {}}
     growing = [(0, 0)]
     while growing:

@@ -1,0 +1,90 @@
+"""Chvátal's fans, found by Fisk's colouring: at most ⌊(n + 2h)/3⌋ of them tile a gallery.
+
+Reference: Fisk, "A short proof of Chvátal's watchman theorem".
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..geometry.bulk import collector_paused
+from ..geometry.exact import Point, Segment
+from ..geometry.gallery import Gallery
+from ..geometry.mesh import Mesh
+
+__all__ = ["Fan", "fisk_fans"]
+
+
+class Fan(NamedTuple):
+    """Triangles in a row round one vertex.
+
+    `ring` is counter-clockwise and starts at that centre, and `walls` are those of its sides that are real
+    walls. No triangle is flat and the angle at the centre is under 360°, so the kernel has an interior.
+    """
+
+    ring: tuple[Point, ...]
+    walls: tuple[Segment, ...]
+
+    @property
+    def triangles(self) -> int:
+        return len(self.ring) - 2
+
+
+def _colouring(mesh: Mesh) -> tuple[list[int], list[int], list[list[int]]]:
+    """Each corner's colour, each half-edge's twin in the dual forest or -1, and the triangles of each tree.
+
+    Corner k of triangle t has the number of the half-edge that starts there. Colours pass along the forest
+    only, so the two sides of a bridge are coloured apart, as if it were a wall.
+    """
+    twin = mesh.twin_list
+    colours, linked = [0] * len(twin), [-1] * len(twin)
+    trees: list[list[int]] = []
+    for top in mesh.spanning_forest():
+        if twin[top] < 0:
+            trees.append([])
+            tail, head = 0, 1
+        else:
+            linked[top], linked[twin[top]] = twin[top], top
+            tail, head = colours[_next(twin[top])], colours[twin[top]]
+        colours[top], colours[_next(top)], colours[_next(_next(top))] = tail, head, 3 - tail - head
+        trees[-1].append(top // 3)
+    return colours, linked, trees
+
+
+def _next(edge: int) -> int:
+    return edge - 2 if edge % 3 == 2 else edge + 1
+
+
+def _fan_from(mesh: Mesh, linked: list[int], first: int) -> Fan:
+    """The fan that starts with this half-edge and turns counter-clockwise about its tail."""
+    sides, spoke = [first], first
+    while spoke >= 0:
+        sides.append(_next(spoke))
+        spoke = linked[_next(sides[-1])]
+    sides.append(_next(sides[-1]))
+    ring = tuple(mesh.points.exact[mesh.tail_list[side]] for side in sides)
+    walls = ((ring[k], ring[k + 1 - len(ring)]) for k, side in enumerate(sides) if mesh.twin_list[side] < 0)
+    return Fan(ring, tuple(walls))
+
+
+@collector_paused()
+def fisk_fans(gallery: Gallery, rank: int = 0) -> list[Fan]:
+    """The fans round the vertices of the rarest of three colours, in each part. O(n) after triangulating.
+
+    Every triangle has one vertex of each colour, so the fans of any one colour tile the gallery.
+    `rank` 1 or 2 takes a commoner colour, which the theorem does not bound.
+
+    >>> fans = fisk_fans(Gallery([(0, 0), (6, 0), (5, 9), (4, 1), (2, 1), (1, 9)]))
+    >>> len(fans), sum(fan.triangles for fan in fans)
+    (2, 4)
+    """
+    mesh = gallery.mesh
+    colours, linked, trees = _colouring(mesh)
+    fans = []
+    for tree in trees:
+        starts: list[list[int]] = [[], [], []]
+        for edge in (3 * triangle + k for triangle in tree for k in range(3)):
+            if linked[edge] < 0:
+                starts[colours[edge]].append(edge)
+        fans += [_fan_from(mesh, linked, edge) for edge in sorted(starts, key=len)[rank]]
+    return fans

@@ -1,0 +1,52 @@
+"""The earlier scheme of Dippel and Sundaram: at most ⌊8(n + 2h)/9⌋ towers on Chvátal's fans. Near-linear.
+
+A fan of under four triangles has at most five vertices, and so a host for a pair. Any other gets a triple.
+With a large fans and b small ones, a + b ≤ n/3 and 4a + b < n, from which 3a + 2b < 8n/9.
+
+Their agent is given the fans (`localization.by_fans`). The pairs are code words all the same, so that the
+layout has the usual certificate and serves an agent without a map too.
+
+Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", section 1, which describes it.
+"""
+
+from __future__ import annotations
+
+from ..geometry.bulk import collector_paused
+from ..geometry.exact import length, without_straight
+from ..geometry.gallery import Gallery
+from ..geometry.kernels import kernel_on_sides, reflex_corners
+from ..partition.fans import Fan
+from ..partition.hosts import WallsOfCore
+from ..partition.pieces import Host, Piece
+from ..partition.toth import shortest_host
+from .layout import Layout
+from .seating import Seater
+from .stations import Station
+from .toth import _PieceStation
+from .triples import TripleStation, place_on_fans
+
+__all__ = ["place_dippel_sundaram"]
+
+_LARGE = 4  # triangles
+
+
+def _station_for(fan: Fan, seater: Seater) -> Station:
+    if fan.triangles < _LARGE:
+        corners, shortest = without_straight(fan.ring), shortest_host(seater.gallery)
+        found = (Host(a, b, length(a, b)) for _, a, b in kernel_on_sides(corners, reflex_corners(corners)))
+        if hosts := tuple(host for host in found if host.length >= shortest):
+            return _PieceStation(
+                WallsOfCore(list(fan.walls)).ranked(Piece(fan.ring, hosts), shortest), seater
+            )
+    return TripleStation(fan.ring, seater)
+
+
+@collector_paused()
+def place_dippel_sundaram(gallery: Gallery, spacing: str = "wide", decimals: int | None = None) -> Layout:
+    """Each cell of the layout is a fan, and starts at its centre.
+
+    >>> layout = place_dippel_sundaram(Gallery([(0, 0), (6, 0), (5, 9), (4, 1), (2, 1), (1, 9)]))
+    >>> len(layout.towers), layout.bound
+    (4, 5)
+    """
+    return place_on_fans("dippel-sundaram", Seater(gallery, spacing, decimals), _station_for)
