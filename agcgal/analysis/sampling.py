@@ -1,0 +1,68 @@
+"""Agents spread over the floor, and the towers that they hear."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..geometry.exact import Floats, Integers, Point, rational
+from ..geometry.filtered import Points
+from ..geometry.gallery import Gallery
+from ..geometry.hearing import Audience
+from ..localization import expected_error
+from ..placement.layout import Layout
+
+__all__ = ["expected_errors", "hearings", "listen", "scatter"]
+
+_PAIRS_AT_ONCE = 4_000_000  # agents in a batch, times all that one of them could see
+
+
+class _Doubles(Sequence[Point]):
+    """Doubles as exact points. Few are ever asked for, so each is made on demand."""
+
+    def __init__(self, xy: Floats):
+        self.xy = xy
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def __getitem__(self, index: Any) -> Any:
+        x, y = self.xy[index].tolist()
+        return rational(x), rational(y)
+
+
+def scatter(gallery: Gallery, count: int, random: np.random.Generator) -> Floats:
+    """Independent points, uniform over the floor."""
+    mesh = gallery.mesh
+    chosen = random.choice(len(mesh), count, p=mesh.areas / mesh.areas.sum())
+    a, b, c = mesh.points.xy[mesh.triangles[chosen].T]
+    u, v = random.random((2, count, 1))
+    folded = u + v > 1
+    return a + np.where(folded, 1 - u, u) * (b - a) + np.where(folded, 1 - v, v) * (c - a)
+
+
+def hearings(audience: Audience, xy: Floats) -> Iterator[tuple[slice, Integers, Integers]]:
+    """Yield a batch of the points, with each (point of the batch, site that it hears), sorted by point."""
+    size = max(_PAIRS_AT_ONCE // (len(audience.sites) + len(audience.mesh)), 128)
+    for start in range(0, len(xy), size):
+        batch = slice(start, start + size)
+        yield batch, *audience.heard_by_many(Points(_Doubles(xy[batch]), xy[batch]))
+
+
+def listen(audience: Audience, xy: Floats) -> tuple[Integers, Integers]:
+    """Every (point, site that it hears), sorted by point."""
+    found = [np.stack([point + batch.start, site]) for batch, point, site in hearings(audience, xy)]
+    point, site = np.concatenate([np.zeros((2, 0), np.int64), *found], axis=1)
+    return point, site
+
+
+def expected_errors(layout: Layout, xy: Floats, sigma: float) -> Floats:
+    """The linearised RMS error at each point, if its fix is on the right side. Infinite where it is blind."""
+    errors = np.empty(len(xy))
+    for batch, point, site in hearings(layout.audience, xy):
+        heard = np.zeros((len(xy[batch]), len(layout.towers)), bool)
+        heard[point, site] = True
+        errors[batch] = expected_error(layout.towers, xy[batch], heard, sigma)
+    return errors

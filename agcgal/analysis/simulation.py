@@ -1,0 +1,197 @@
+"""Seeded agents with noisy ranges, located by the real decoder. Everything here is sampled, not proved."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..geometry.exact import Floats, Integers
+from ..localization import locate_many
+from ..placement.layout import Layout
+from .sampling import hearings, scatter
+
+__all__ = ["Results", "Simulation", "locate_agents", "noisy_ranges", "simulate_layout"]
+
+_FLIP_SIGMAS = 6  # the flip distance when no largest error is stated
+_WILD_SIGMAS = 10, 100  # a blocked or reflected signal comes late, never early
+_THIN = 1 / 4  # towers spread less than this across their line, for their spread along it, have a mirror
+_CHI_SQUARE_95 = -2 * math.log(0.05)
+_PERCENTILES = 50, 90, 95, 99
+
+
+class Results(NamedTuple):
+    """One entry for each agent.
+
+    `errors` is infinite without a fix, and `outcomes` says what settled the side or why there is no fix.
+    `crossed` marks fixes on the wrong side of their towers' line, and `in_ellipse` those whose 95% ellipse
+    holds the agent. `off_line` is the agent's distance from that line; infinite if the towers form none.
+    """
+
+    errors: Floats
+    outcomes: NDArray[np.str_]
+    crossed: NDArray[np.bool_]
+    in_ellipse: NDArray[np.bool_]
+    off_line: Floats
+
+    @classmethod
+    def blank(cls, count: int) -> Results:
+        no, never = np.zeros(count, bool), np.full(count, np.inf)
+        return cls(never, np.full(count, "too few towers"), no, no.copy(), never.copy())
+
+    def put(self, rows: Any, other: Results) -> None:
+        for mine, theirs in zip(self, other):
+            mine[rows] = theirs
+
+    def flipped(self, distance: float) -> NDArray[np.bool_]:
+        """Which fixes are mirrored by more than this distance."""
+        return self.crossed & (self.errors > distance)
+
+
+def noisy_ranges(sites: Floats, agents: Floats, sigma: float, random: np.random.Generator) -> Floats:
+    return np.hypot(*(sites - agents).T) + sigma * random.standard_normal(len(sites))
+
+
+def _judge(towers: Floats, agents: Floats, ranges: Floats, sigma: float, options: dict[str, Any]) -> Results:
+    """Locate k agents that each hear n towers of their own, (k, n, 2), and compare with the truth."""
+    fixes = locate_many(towers, ranges, sigma=sigma, **options)
+    miss = fixes.points - agents
+    errors = np.where(fixes.ok, np.hypot(*miss.T), np.inf)
+
+    # The line is found here, so that a decoder that overlooks a mirror image is still caught.
+    centre = towers.mean(axis=1)
+    offsets = towers - centre[:, None]
+    spreads, axes = np.linalg.eigh(np.einsum("kni,knj->kij", offsets, offsets))
+    thin = spreads[:, 0] <= _THIN**2 * spreads[:, 1]
+    true, found = (((point - centre) * axes[:, :, 0]).sum(axis=1) for point in (agents, fixes.points))
+    crossed = thin & (true * found < -1e-3 * true**2)  # a fix put on the line itself has taken no side
+    crossed |= fixes.ok & (np.hypot(*(fixes.candidates[:, 1] - agents).T) < errors)
+
+    (xx, xy), (_, yy), (dx, dy) = *fixes.covariances.transpose(1, 2, 0), miss.T
+    in_ellipse = yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy <= _CHI_SQUARE_95 * (xx * yy - xy * xy)
+    outcomes = np.where(fixes.ok, fixes.settled_by, fixes.status)
+    return Results(errors, outcomes, crossed, in_ellipse, np.where(thin, np.abs(true), np.inf))
+
+
+def locate_agents(
+    agents: Floats, agent: Integers, towers: Floats, ranges: Floats, sigma: float, **options: Any
+) -> Results:
+    """Locate from readings (agent, tower's coordinates, range) that are sorted by agent."""
+    results = Results.blank(len(agents))
+    counts = np.bincount(agent, minlength=len(agents))
+    starts = np.cumsum(counts) - counts
+    for count in np.unique(counts[counts > 0]).tolist():
+        rows = np.flatnonzero(counts == count)
+        readings = starts[rows, None] + np.arange(count)
+        results.put(rows, _judge(towers[readings], agents[rows], ranges[readings], sigma, options))
+    return results
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """How `agents`, (k, 2), fared. Every share is of all agents: one with no fix counts as a failure."""
+
+    agents: Floats
+    results: Results
+    towers: int
+    sigma: float
+    seed: int
+    max_error: float | None = None
+    wild: float = 0.0
+
+    @property
+    def errors(self) -> Floats:
+        """Each fix's distance from its agent; infinite where there is no fix."""
+        return self.results.errors
+
+    def percentile(self, percent: float) -> float:
+        """The error that this percentage of agents stay within. Infinite if too many have no fix."""
+        return float(np.percentile(self.errors, percent, method="inverted_cdf"))
+
+    @property
+    def no_fix(self) -> float:
+        return float(np.isinf(self.errors).mean())
+
+    @property
+    def within(self) -> float | None:
+        """The share with a fix within `max_error`, if that was given."""
+        return None if self.max_error is None else float((self.errors <= self.max_error).mean())
+
+    @property
+    def flip_distance(self) -> float:
+        return self.max_error or _FLIP_SIGMAS * self.sigma
+
+    @property
+    def flips(self) -> float:
+        """The share whose fix is on the mirror image's side, and wrong by more than `flip_distance`."""
+        return float(self.results.flipped(self.flip_distance).mean())
+
+    def _shares(self, rows: NDArray[np.bool_]) -> dict[str, float]:
+        counts = Counter(self.results.outcomes[rows].tolist())
+        return {name: count / len(self.agents) for name, count in counts.most_common()}
+
+    @property
+    def settled_by(self) -> dict[str, float]:
+        """The shares whose side was settled by "geometry", "parity", "map", "line" or "tower"."""
+        return self._shares(np.isfinite(self.errors))
+
+    @property
+    def failures(self) -> dict[str, float]:
+        """The shares with no fix, by cause."""
+        return self._shares(np.isinf(self.errors))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain values, fit for JSON. An infinite percentile is None."""
+        errors = {str(percent): self.percentile(percent) for percent in _PERCENTILES}
+        names = "towers sigma seed wild max_error within no_fix flips flip_distance settled_by failures"
+        return {
+            "agents": len(self.agents),
+            **{name: getattr(self, name) for name in names.split()},
+            "percentiles": {name: error if error < math.inf else None for name, error in errors.items()},
+        }
+
+    def __str__(self) -> str:
+        def listed(shares: dict[str, float]) -> str:
+            return ", ".join(f"{name} {share:.2%}" for name, share in shares.items())
+
+        errors = ((percent, self.percentile(percent)) for percent in _PERCENTILES)
+        rows = {
+            "error": ", ".join(f"{p}%: {e:.3g}" if e < math.inf else f"{p}%: no fix" for p, e in errors),
+            **({} if self.max_error is None else {f"within {self.max_error:g}": f"{self.within:.2%}"}),
+            "no fix": f"{self.no_fix:.2%}" + (f" ({listed(self.failures)})" if self.no_fix else ""),
+            "mirrored": f"{self.flips:.3%} by more than {self.flip_distance:g}",
+            "settled by": listed(self.settled_by) or "nothing",
+        }
+        wild = f", {100 * self.wild:g}% wild readings" if self.wild else ""
+        title = (
+            f"{len(self.agents):,} agents, {self.towers} towers, sigma {self.sigma:g}{wild}, seed {self.seed}"
+        )
+        lines = (f"{name:13} {text}" for name, text in rows.items())
+        return "\n".join([title, *lines, "These figures are sampled, not proved."])
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {len(self.agents)} agents, 95% within {self.percentile(95):.3g}>"
+
+
+def simulate_layout(
+    layout: Layout,
+    sigma: float,
+    count: int,
+    seed: int,
+    max_error: float | None = None,
+    wild: float = 0.0,
+    **options: Any,
+) -> Simulation:
+    """Ranges are measured from the true sites, and decoded with what the towers broadcast and `options`."""
+    places, noise, mishaps = np.random.default_rng(seed).spawn(3)
+    agents, results = scatter(layout.gallery, count, places), Results.blank(count)
+    for batch, agent, site in hearings(layout.audience, agents):
+        ranges = noisy_ranges(layout.site_points.xy[site], agents[batch][agent], sigma, noise)
+        late = np.flatnonzero(mishaps.random(len(ranges)) < wild)
+        ranges[late] += sigma * mishaps.uniform(*_WILD_SIGMAS, len(late))
+        results.put(batch, locate_agents(agents[batch], agent, layout.towers[site], ranges, sigma, **options))
+    return Simulation(agents, results, len(layout.towers), sigma, seed, max_error, wild)

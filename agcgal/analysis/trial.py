@@ -1,0 +1,91 @@
+"""Hold a layout against an accuracy target, on one sample of agents."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.exact import Integers
+from ..geometry.filtered import spread
+from ..placement.layout import Layout
+from .sampling import listen, scatter
+from .simulation import Results, locate_agents, noisy_ranges
+
+__all__ = ["MOST_FLIPS", "Target", "Trial"]
+
+MOST_FLIPS = 0.001
+"""The share of fixes that may be mirrored by more than the largest error."""
+
+_RECHECK = 10_000  # agents in the independent simulation that must agree
+_DEVIATIONS = 3.1  # so that it disagrees about once in a thousand
+
+
+@dataclass(frozen=True)
+class Target:
+    """At least `share` of fixes within `max_error`, judged on `agents` agents."""
+
+    sigma: float
+    max_error: float
+    share: float
+    agents: int
+
+    def _with_margin(self, rate: float) -> float:
+        """The f for which f + z·√(f(1 - f)(1/n + 1/n')) is `rate`: the low end of Wilson's interval."""
+        k = _DEVIATIONS**2 * (1 / self.agents + 1 / _RECHECK)
+        return (rate + k / 2 - math.sqrt(k * rate * (1 - rate) + k * k / 4)) / (1 + k)
+
+    @property
+    def allowed(self) -> tuple[float, float]:
+        """How many of the agents may miss, and how many may be mirrored."""
+        return self.agents * self._with_margin(1 - self.share), self.agents * self._with_margin(MOST_FLIPS)
+
+    def faults(self, results: Results) -> Integers:
+        """How many missed, and how many were mirrored."""
+        return np.array([(results.errors > self.max_error).sum(), results.flipped(self.max_error).sum()])
+
+
+class Trial:
+    """Agents and their readings, kept so that towers can be taken away under the same noise."""
+
+    def __init__(self, layout: Layout, target: Target, random: np.random.Generator):
+        self.layout, self.target = layout, target
+        self.agents = scatter(layout.gallery, target.agents, random)
+        self.agent, self.site = listen(layout.audience, self.agents)
+        sites = layout.site_points.xy[self.site]
+        self.ranges = noisy_ranges(sites, self.agents[self.agent], target.sigma, random)
+        self.counts = np.bincount(self.agent, minlength=target.agents)
+        self.standing = np.ones(len(layout.towers), bool)
+        self.results = self._locate(np.arange(target.agents))
+
+    def readings(self, agents: Integers) -> tuple[Integers, Integers]:
+        """For each reading of a standing tower by these agents: its place in `agents`, and its index."""
+        rows, readings = spread((np.cumsum(self.counts) - self.counts)[agents], self.counts[agents])
+        kept = self.standing[self.site[readings]]
+        return rows[kept], readings[kept]
+
+    def _locate(self, agents: Integers) -> Results:
+        rows, readings = self.readings(agents)
+        towers = self.layout.towers[self.site[readings]]
+        return locate_agents(self.agents[agents], rows, towers, self.ranges[readings], self.target.sigma)
+
+    @property
+    def faults(self) -> Integers:
+        return self.target.faults(self.results)
+
+    @property
+    def excess(self) -> float:
+        """The worse of the two faults, as a multiple of what is allowed. The target is met up to 1."""
+        return float((self.faults / self.target.allowed).max())
+
+    def drop_if_spare(self, tower: int) -> None:
+        """Take the tower away, if the target is met without it."""
+        hearers = self.agent[self.site == tower]
+        self.standing[tower] = False
+        before, after = Results._make(column[hearers] for column in self.results), self._locate(hearers)
+        faults = self.faults - self.target.faults(before) + self.target.faults(after)
+        if (faults <= self.target.allowed).all():
+            self.results.put(hearers, after)
+        else:
+            self.standing[tower] = True

@@ -1,0 +1,42 @@
+"""`agcgal simulate`."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import click
+
+from .audit import read_inputs
+from .reading import plan_options
+
+__all__ = ["command"]
+
+
+@click.command("simulate")
+@click.argument("file")
+@click.argument("towers", required=False)
+@click.option("--sigma", type=float, required=True, metavar="LENGTH", help="Standard deviation of a range.")
+@click.option("--agents", type=int, default=10_000, show_default=True)
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option(
+    "--max-error", type=float, metavar="LENGTH", help="Count the fixes within this, and flips beyond it."
+)
+@click.option("--max-range", type=float, metavar="LENGTH", help="How far a tower reaches.")
+@click.option("--wild", type=float, default=0.0, metavar="SHARE", help="Of ranges: 10 to 100 sigma too long.")
+@click.option("--no-parity", is_flag=True, help="The receiver reads no code words.")
+@click.option("--use-map", is_flag=True, help="The receiver knows the plan. Slow.")
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
+@plan_options
+def command(
+    file: str, towers: str | None, no_parity: bool, as_json: bool, reading: dict[str, Any], **request: Any
+) -> None:
+    """Locate seeded agents from noisy ranges, and report their errors.
+
+    FILE is a saved placement, a plan with a list of TOWERS, or a plan alone, which is placed first.
+    """
+    from ..api.analysis import simulate
+
+    given, listed = read_inputs(file, towers, reading)
+    run = simulate(given, towers=listed, parity=not no_parity, **request)
+    click.echo(json.dumps(run.to_dict()) if as_json else run)
