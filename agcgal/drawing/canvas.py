@@ -88,7 +88,7 @@ def rings_path(rings: Iterable[Floats]) -> Path:
 
 
 def draw_floor(ax: Axes, gallery: Gallery) -> None:
-    """The floor and its holes at zorder 0 and the walls at 3, so that what is drawn at 1 or 2 lies between."""
+    """The floor and its holes at zorder 0, and the walls at 3: draw on the floor at 1 or 2."""
     floor = rings_path(map(as_floats, gallery.rings))
     holes = rings_path(as_floats(ring) for part in gallery.parts for ring in part[1:])
     # add_patch would walk every segment in Python to find limits that are already set.

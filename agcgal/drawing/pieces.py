@@ -57,7 +57,7 @@ def _unmatched_sides(layout: Layout, numbers: Iterable[int]) -> list[Side]:
 
 
 def _stretches(sides: Iterable[Side]) -> Iterator[tuple[Spot, Spot, dict[int, int]]]:
-    """Split sides where others on their line end. Yields each stretch, with each patch's net passes along it."""
+    """Sides split where others on their line end: each stretch, and each patch's net passes along it."""
     lines: dict[Any, list[tuple[Point, int, int]]] = defaultdict(list)
     for number, a, b in sides:
         lines[line_of(a, b)] += (a, number, 1), (b, number, -1)
