@@ -23,7 +23,7 @@ __all__ = ["meet_target"]
 _LARGEST_SHARE = 0.9999
 _MOST_HEARD = 32  # a target for which every agent must hear more towers than this is refused
 _ROUNDS = 40
-_PATIENCE = 6  # rounds without progress
+_PATIENCE = 8  # rounds without progress
 _SEED = 0x7A26E7  # not one that a user's own simulation is likely to have
 
 
@@ -62,7 +62,7 @@ def _refusal(trial: Trial) -> PlacementError:
     target, mesh = trial.target, trial.layout.gallery.mesh
     misses, flips = trial.faults
     at_fault = trial.results.errors > target.max_error
-    if misses <= target.allowed[0]:
+    if misses <= trial.allowed[0]:
         at_fault = trial.results.flipped(target.max_error)
     xy = trial.agents[at_fault][:2000]
     agent, triangle, _ = mesh.locate(Points([to_point(point) for point in xy.tolist()]))
@@ -72,8 +72,8 @@ def _refusal(trial: Trial) -> PlacementError:
     spot = xy[agent[triangle == worst[0]][0]] if len(agent) else xy[0]
     return PlacementError(
         f"cannot get {_wanted(target)}, with under {MOST_FLIPS:.1%} mirrored and a margin for sampling: "
-        f"{len(trial.layout.towers)} towers gave {1 - misses / target.agents:.2%} with "
-        f"{flips / target.agents:.2%} mirrored, and the floor near {show(tuple(spot))} fails most",
+        f"{len(trial.layout.towers)} towers gave {1 - misses / len(trial.agents):.2%} with "
+        f"{flips / len(trial.agents):.2%} mirrored, and the floor near {show(tuple(spot))} fails most",
         [list(map(tuple, ring)) for ring in mesh.points.xy[mesh.triangles[worst]].tolist()],
     )
 
@@ -81,23 +81,22 @@ def _refusal(trial: Trial) -> PlacementError:
 def _grow(layout: Layout, target: Target, random: np.random.Generator) -> Trial:
     """The first trial that passes. Each has new agents, so towers are never judged by those they were for."""
     most = 2 * _MOST_HEARD + _MOST_HEARD // 2 * len(layout.towers)
-    trial = Trial(layout, target, random)
-    least, stalled = math.inf, 0
-    for _ in range(_ROUNDS):
-        if trial.excess <= 1:
+    least, stalled, rounds, rough = math.inf, 0, 0, True
+    while True:
+        trial = Trial(layout, target, random, rough)
+        if rough and trial.faults[0] <= 1.5 * trial.allowed[0] + 10:
+            rough = False
+            continue
+        if not trial.shortfall:
             return trial
-        shortfall = float(np.maximum(trial.faults / target.allowed - 1, 0).sum())
-        least, stalled = min(least, shortfall), 0 if shortfall < 0.98 * least else stalled + 1
-        if stalled >= _PATIENCE or len(layout.towers) >= most:
-            break
-        # Going at most twice as far keeps the model near what the trial has calibrated.
-        room = min(max(len(layout.towers), 8), most - len(layout.towers))
+        stalled = 0 if trial.shortfall < 0.98 * least else stalled + 1
+        least, rounds = min(least, trial.shortfall), rounds + 1
+        if stalled >= _PATIENCE or rounds > _ROUNDS or len(layout.towers) >= most:
+            raise _refusal(trial)
+        # Short steps keep the model near what the trial has calibrated.
+        room = min(max(len(layout.towers) // 4, 2), most - len(layout.towers))
         posts = list(islice(reinforcements(trial, random), room))
         layout = _joined(layout, _harmless(layout, posts))
-        trial = Trial(layout, target, random)
-    if trial.excess > 1:
-        raise _refusal(trial)
-    return trial
 
 
 def _thinned(trial: Trial, first_added: int) -> Layout:
@@ -120,7 +119,7 @@ def meet_target(layout: Layout, sigma: float, max_error: float, share: float = 0
     >>> from agcgal import place
     >>> room = place([(0, 0), (12, 0), (12, 9), (0, 9)], method="toth").layout
     >>> len(room.towers), len(meet_target(room, sigma=0.05, max_error=0.15).towers)
-    (2, 4)
+    (2, 3)
     """
     if share > _LARGEST_SHARE:
         raise InputError(
@@ -135,7 +134,7 @@ def meet_target(layout: Layout, sigma: float, max_error: float, share: float = 0
         # Thinning fits the trial's own agents, so new ones give the figure, and may overrule it.
         final = Trial(_thinned(passed, len(layout.towers)), target, random)
         limits = agents * np.array([1 - share, MOST_FLIPS])
-        if (final.faults <= (limits + 2 * np.array(target.allowed)) / 3).all():
+        if (final.faults <= (limits + 2 * final.allowed) / 3).all():
             result, (misses, flips) = final.layout, final.faults
     added = len(result.towers) - len(layout.towers)
     return result.noting(

@@ -21,6 +21,7 @@ __all__ = ["reinforcements"]
 _OFF_WALL = 0.6  # a tower in the open must do this much better than one that can be screwed to a wall
 _IN_SIGHT = 250  # candidates that an agent sees, on average
 _AIM = 0.95  # of the faults allowed, as the next trial has other agents
+_WORTHWHILE = 0.01  # of the best gain: below it, a new trial and new candidates do better
 _PULL = 0.1  # the worth of a smaller error that is still too large, which leads on where one tower is too few
 
 
@@ -79,7 +80,7 @@ class _Failures:
             [np.full(len(s), len(g) / max(len(s), 1)) for g, s in zip(groups, samples)]
         )
         # Each agent's part in the misses and in the flips, as shares of what is allowed.
-        self.parts = np.stack([stands_for, stands_for * flipped[rows]]) / np.array(target.allowed)[:, None]
+        self.parts = np.stack([stands_for, stands_for * flipped[rows]]) / trial.allowed[:, None]
         self.xy = trial.agents[rows]
         agent, readings = trial.readings(rows)
         terms = moments((trial.layout.towers[trial.site[readings]] - self.xy[agent]) / self.sigma)
@@ -117,12 +118,13 @@ def reinforcements(trial: Trial, random: np.random.Generator) -> Iterator[Post]:
     sites, on_walls = _candidates(layout, failures.xy, random)
     hearers, xy = _hearers(layout, sites, failures.xy, random), Points(sites).xy
     seater, taken = Seater(layout.gallery, decimals=layout.constraints.decimals), layout.towers
-    unmet = trial.faults > _AIM * np.array(trial.target.allowed)
+    unmet = trial.faults > _AIM * trial.allowed
 
     def entry(site: int) -> tuple[float, int]:
         gain = failures.gain(xy[site], hearers[site], weights)
         return -gain * (1 if site < on_walls else _OFF_WALL), site
 
+    top_gain = 0.0
     while unmet.any() and hearers:
         weights = unmet @ failures.parts
         queue = sorted(map(entry, hearers))
@@ -131,7 +133,8 @@ def reinforcements(trial: Trial, random: np.random.Generator) -> Iterator[Post]:
             best = entry(heapq.heappop(queue)[1])
             while queue and best > queue[0]:
                 best = entry(heapq.heapreplace(queue, best)[1])
-            if best[0] >= 0:
+            top_gain = max(top_gain, -best[0])
+            if -best[0] <= _WORTHWHILE * top_gain:
                 return
             post, rows = seater.single(sites[best[1]]), hearers.pop(best[1])
             if post and np.hypot(*(taken - post.towers[0]).T).min() > seater.flat:

@@ -37,7 +37,7 @@ def risks(sums: Floats, limit: float) -> tuple[Floats, Floats, Floats]:
     far = sum(np.exp(-(limit**2) / 2 / (mix / least + (1 - mix) / most)) for mix in (0.854, 0.146)) / 2
 
     # Chi-square at the image grows with the agent's distance from the towers' line, and theirs.
-    x, y = x / (weight + _TINY), y / (weight + _TINY)
+    x, y = x / np.maximum(weight, 1e-300), y / np.maximum(weight, 1e-300)
     xx, xy, yy = xx - weight * x * x, xy - weight * x * y, yy - weight * y * y
     across, along = _eigenvalues(xx, xy, yy)
     height = (along * (x * x + y * y) - (xx * x * x + 2 * xy * x * y + yy * y * y)) / (along - across + _TINY)

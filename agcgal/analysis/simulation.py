@@ -68,7 +68,8 @@ def _judge(towers: Floats, agents: Floats, ranges: Floats, sigma: float, options
     spreads, axes = np.linalg.eigh(np.einsum("kni,knj->kij", offsets, offsets))
     thin = spreads[:, 0] <= _THIN**2 * spreads[:, 1]
     true, found = (((point - centre) * axes[:, :, 0]).sum(axis=1) for point in (agents, fixes.points))
-    crossed = thin & (true * found < -1e-3 * true**2)  # a fix put on the line itself has taken no side
+    # A fix that is put on the line has taken no side, unless it is nearer to the image than to the line.
+    crossed = thin & (true * found < np.where(fixes.settled_by == "line", -0.5, 0) * true**2)
     crossed |= fixes.ok & (np.hypot(*(fixes.candidates[:, 1] - agents).T) < errors)
 
     (xx, xy), (_, yy), (dx, dy) = *fixes.covariances.transpose(1, 2, 0), miss.T

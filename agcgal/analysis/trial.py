@@ -37,9 +37,9 @@ class Target:
         return (rate + k / 2 - math.sqrt(k * rate * (1 - rate) + k * k / 4)) / (1 + k)
 
     @property
-    def allowed(self) -> tuple[float, float]:
-        """How many of the agents may miss, and how many may be mirrored."""
-        return self.agents * self._with_margin(1 - self.share), self.agents * self._with_margin(MOST_FLIPS)
+    def rates(self) -> tuple[float, float]:
+        """The share of the agents that may miss, and the share that may be mirrored."""
+        return self._with_margin(1 - self.share), self._with_margin(MOST_FLIPS)
 
     def faults(self, results: Results) -> Integers:
         """How many missed, and how many were mirrored."""
@@ -47,17 +47,22 @@ class Target:
 
 
 class Trial:
-    """Agents and their readings, kept so that towers can be taken away under the same noise."""
+    """Agents and their readings, kept so that towers can be taken away under the same noise.
 
-    def __init__(self, layout: Layout, target: Target, random: np.random.Generator):
+    A `rough` trial has fewer agents: enough to show where a layout fails, but not that it passes.
+    """
+
+    def __init__(self, layout: Layout, target: Target, random: np.random.Generator, rough: bool = False):
         self.layout, self.target = layout, target
-        self.agents = scatter(layout.gallery, target.agents, random)
+        count = target.agents // 8 if rough else target.agents
+        self.allowed = count * np.array(target.rates)
+        self.agents = scatter(layout.gallery, count, random)
         self.agent, self.site = listen(layout.audience, self.agents)
         sites = layout.site_points.xy[self.site]
         self.ranges = noisy_ranges(sites, self.agents[self.agent], target.sigma, random)
-        self.counts = np.bincount(self.agent, minlength=target.agents)
+        self.counts = np.bincount(self.agent, minlength=count)
         self.standing = np.ones(len(layout.towers), bool)
-        self.results = self._locate(np.arange(target.agents))
+        self.results = self._locate(np.arange(count))
 
     def readings(self, agents: Integers) -> tuple[Integers, Integers]:
         """For each reading of a standing tower by these agents: its place in `agents`, and its index."""
@@ -75,9 +80,9 @@ class Trial:
         return self.target.faults(self.results)
 
     @property
-    def excess(self) -> float:
-        """The worse of the two faults, as a multiple of what is allowed. The target is met up to 1."""
-        return float((self.faults / self.target.allowed).max())
+    def shortfall(self) -> float:
+        """By how many times the faults pass what is allowed. 0 if the target is met."""
+        return float(np.maximum(self.faults / self.allowed - 1, 0).sum())
 
     def drop_if_spare(self, tower: int) -> None:
         """Take the tower away, if the target is met without it."""
@@ -85,7 +90,7 @@ class Trial:
         self.standing[tower] = False
         before, after = Results._make(column[hearers] for column in self.results), self._locate(hearers)
         faults = self.faults - self.target.faults(before) + self.target.faults(after)
-        if (faults <= self.target.allowed).all():
+        if (faults <= self.allowed).all():
             self.results.put(hearers, after)
         else:
             self.standing[tower] = True

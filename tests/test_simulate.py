@@ -1,0 +1,98 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import agcgal
+from agcgal.analysis import sampling
+from agcgal.cli import main
+
+ROOM = [(0, 0), (8, 0), (8, 6), (0, 6)]
+ELL = [(0, 0), (8, 0), (8, 4), (4, 4), (4, 8), (0, 8)]
+
+
+def test_errors_follow_the_rayleigh_law_among_towers_all_round():
+    # Of 12 towers evenly on a circle, an agent inside gets the information (12/2σ²)·I, as from any point
+    # there the doubled bearings cancel. Only next to a tower is that not so.
+    angles = np.arange(24) * math.pi / 12
+    ring = np.column_stack([np.cos(angles), np.sin(angles)]) * 100
+    run = agcgal.simulate(ring, 0.05, towers=ring[::2])
+    deviation = 0.05 * math.sqrt(2 / 12)
+    assert run.percentile(50) == pytest.approx(deviation * math.sqrt(2 * math.log(2)), rel=0.03)
+    assert run.percentile(95) == pytest.approx(deviation * math.sqrt(2 * math.log(20)), rel=0.03)
+    assert 0.94 < run.results.in_ellipse.mean() < 0.96
+    assert run.flips == 0 and run.settled_by["geometry"] > 0.999
+
+
+def test_agents_with_no_fix_count_as_failures():
+    # As the audit's tests work out, 44/3 of the 48 are blind; the rest have no word.
+    run = agcgal.simulate(ELL, 1e-4, towers=[(7, 1), (7, 3.5)], max_error=1)
+    assert run.failures["too few towers"] == pytest.approx(44 / 3 / 48, abs=0.015)
+    assert run.within == pytest.approx(1 - run.no_fix) and run.within < 0.02
+    assert run.percentile(50) == math.inf and run.to_dict()["percentiles"]["50"] is None
+
+
+def test_flips_are_the_floor_behind_a_word():
+    # The word names the top. Agents under y = 1.5 are mirrored by more than 1: a quarter of the room.
+    run = agcgal.simulate(ROOM, 0.001, towers=[(1, 2), (7, 2)], max_error=1)
+    assert run.flips == pytest.approx(0.25, abs=0.015)
+    assert run.within == pytest.approx(0.75, abs=0.015)
+    assert agcgal.simulate(ROOM, 0.001, towers=[(1, 2), (7, 2)], max_error=1, parity=False).flips == 0
+
+
+def test_the_map_settles_a_wall_pair():
+    run = agcgal.simulate(ROOM, 0.001, 100, towers=[(1, 0), (4.5, 0)], use_map=True)
+    assert run.settled_by["map"] > 0.9
+
+
+def test_range_limits_who_is_heard():
+    # Two discs of radius 2 whose centres are 2 apart share 8π/3 - 2√3.
+    run = agcgal.simulate(ROOM, 0.001, towers=[(3, 3), (5, 3)], max_range=2)
+    assert 1 - run.no_fix == pytest.approx((8 * math.pi / 3 - 2 * math.sqrt(3)) / 48, abs=0.01)
+
+
+def test_wild_readings_spoil_three_towers_and_not_six():
+    three = agcgal.simulate(ROOM, 0.05, 4000, towers=ROOM[:3], wild=0.02, max_error=0.3)
+    six = agcgal.simulate(ROOM, 0.05, 4000, towers=[*ROOM, (4, 0), (4, 6)], wild=0.02, max_error=0.3)
+    assert three.within == pytest.approx(0.98**3, abs=0.015)
+    assert six.within > 0.985
+
+
+def test_the_seed_alone_decides(monkeypatch):
+    placement = agcgal.place(ELL, method="toth")
+    first = agcgal.simulate(placement, 0.05, 500)
+    assert not np.array_equal(first.errors, agcgal.simulate(placement, 0.05, 500, seed=1).errors)
+    monkeypatch.setattr(sampling, "_PAIRS_AT_ONCE", 1)
+    assert agcgal.simulate(placement, 0.05, 500).errors == pytest.approx(first.errors)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"sigma": 0},
+        {"sigma": "a"},
+        {"agents": 0},
+        {"agents": 1.5},
+        {"agents": 10**12},
+        {"seed": -1},
+        {"wild": 2},
+        {"max_error": math.nan},
+    ],
+)
+def test_bad_input_is_named(options):
+    with pytest.raises(agcgal.InputError, match=next(iter(options))):
+        agcgal.simulate(ROOM, **{"sigma": 0.05, **options})
+
+
+def test_command_takes_a_placement_or_a_plan(tmp_path):
+    saved, plan = tmp_path / "saved.json", "POLYGON ((0 0, 8 0, 8 6, 0 6, 0 0))"
+    agcgal.place(plan).save(saved)
+    flags = ["--sigma", "0.05", "--agents", "300", "--max-error", "0.3"]
+    expected = agcgal.simulate(plan, 0.05, 300, max_error=0.3).to_dict()
+    for file, piped in ((str(saved), None), ("-", saved.read_text()), ("-", plan)):
+        result = CliRunner().invoke(main, ["simulate", file, *flags, "--json"], input=piped)
+        assert json.loads(result.stdout) == expected
+    assert "sampled, not proved" in CliRunner().invoke(main, ["simulate", str(saved), *flags]).stdout
+    assert CliRunner().invoke(main, ["simulate", str(tmp_path / "none"), *flags]).exit_code == 2
