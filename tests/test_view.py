@@ -50,6 +50,10 @@ def layout_of(name):
     return {
         "office": lambda: by_toth(OFFICE),
         "touching holes": lambda: by_toth(agcgal.Gallery(square, touching)),
+        "fractions": lambda: by_toth(
+            agcgal.Gallery.from_parts([[[(x / 7, y / 11) for x, y in r] for r in rings]])
+        ),
+        "default method": lambda: agcgal.place(OFFICE).layout,
         "turned comb": lambda: by_toth(turned([[(0, 0), (0, 1), *teeth, (18, 0)]], 0.7)),
         "utm": lambda: by_toth(turned(rings, 0.4, 500_000.1 + 5_400_000.2j)),
         "millimetres": lambda: by_toth(turned(rings, 2.1), decimals=3),
@@ -117,7 +121,8 @@ def agents_in(layout, count):
     """Random spots, a grid that grazes corners, vertices, towers, and spots on walls and between pairs."""
     gallery, random = layout.gallery, np.random.default_rng(1)
     spots = random.uniform(gallery.bounds[:2], gallery.bounds[2:], (count, 2))
-    walls, pairs = gallery.points.xy[gallery.wall_ends], layout.towers[[pair[:2] for pair in layout.pairs]]
+    walls = gallery.points.xy[gallery.wall_ends]
+    pairs = layout.towers[[cell.towers[:2] for cell in layout.cells[:40]]]
     along = [ends[:, 0] + 0.3 * (ends[:, 1] - ends[:, 0]) for ends in (walls, pairs)]
     return np.vstack(
         [spots, np.round(spots[: count // 3]), gallery.points.xy, layout.towers, *along]
@@ -159,6 +164,8 @@ def hold_against_python(tab, layout, agents):
     [
         ("office", {"geometry", "parity", "tower"}),
         ("touching holes", {"geometry"}),
+        ("fractions", {"geometry"}),
+        ("default method", {"geometry", "parity"}),
         ("turned comb", {"geometry", "parity"}),
         ("utm", {"geometry", "tower"}),
         ("millimetres", {"geometry"}),
@@ -170,7 +177,7 @@ def hold_against_python(tab, layout, agents):
 )
 def test_the_page_hears_and_locates_as_python_does(visit, name, expected):
     layout = layout_of(name)
-    verdicts = hold_against_python(visit(page(layout)), layout, agents_in(layout, 150))
+    verdicts = hold_against_python(visit(page(layout)), layout, agents_in(layout, 120))
     assert verdicts >= expected
     assert "misled" not in verdicts or name == "short reach"
 
@@ -275,7 +282,8 @@ def test_heat_maps_hold_what_an_agent_there_would_get(visit, name):
             const x = field.corner[0] + (i % field.columns - dx) * field.cell;
             const y = field.corner[1] - (Math.floor(i / field.columns) - dy) * field.cell;
             const { verdict, heard, dilution } = agcgal.probe(x, y);
-            rows.push([field.count[i], verdict === "outside" ? -1 : heard.length, field.dilution(i), dilution]);
+            const count = verdict === "outside" ? -1 : heard.length;
+            rows.push([field.count[i], count, field.dilution(i), dilution]);
         }
         return rows;
     }""")

@@ -26,6 +26,20 @@ function reflected(point, a, b) {
   return [point[0] + across * dy, point[1] - across * dx];
 }
 
+/**
+ * The `mirror` image to show, and the `couple` of towers whose circles meet there. Where the ranges leave no
+ * second image, it is the one that two near towers alone would leave.
+ */
+function rejectedImage(towers, ranges, { verdict, point, mirror, word = [] }) {
+  if (verdict !== "geometry" || mirror) return { mirror, couple: word };
+  const [nearest, ...others] = [...towers.keys()].sort((i, j) => ranges[i] - ranges[j]);
+  for (const other of others) {
+    const image = reflected(point, towers[nearest], towers[other]);
+    if (distance(image, point) > ranges[nearest] / 4) return { mirror: image, couple: [nearest, other] };
+  }
+  return { couple: [] };
+}
+
 class World {
   constructor(scene) {
     this.scene = scene;
@@ -38,7 +52,8 @@ class World {
   /** The wedges that a tower sees, four numbers to each. */
   viewFrom(tower) {
     if (this.views[tower]) return this.views[tower];
-    const view = Float64Array.from(this.mesh.wedges({ point: this.sites[tower], homes: this.scene.homes[tower] }));
+    const eye = { point: this.sites[tower], homes: this.scene.homes[tower] };
+    const view = Float64Array.from(this.mesh.wedges(eye));
     this.room -= view.length;
     if (this.room > 0) this.views[tower] = view;
     return view;
@@ -70,11 +85,8 @@ class World {
     if (!(miss <= this.tolerance(towers, ranges, found))) {
       return { ...reading, verdict: "misled", candidates: [found.point] };
     }
-    const nearest = [...heard.keys()].sort((i, j) => ranges[i] - ranges[j]).slice(0, 2);
-    const couple = found.word ?? nearest.sort((i, j) => i - j);
-    let mirror = found.mirror;
-    if (found.verdict === "geometry" && !mirror) mirror = reflected(found.point, ...couple.map((i) => towers[i]));
-    const mirrorOf = found.verdict === "geometry" && found.mirror ? [] : couple.map((i) => heard[i]);
+    const { mirror, couple } = rejectedImage(towers, ranges, found);
+    const mirrorOf = couple.map((i) => heard[i]);
     return { ...reading, verdict: found.verdict, point: found.point, miss, mirror, mirrorOf };
   }
 }

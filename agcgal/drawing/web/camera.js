@@ -102,13 +102,15 @@ function listenForGestures(canvas, camera, { agent, move, viewed }) {
   const onWheel = (event) => {
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-    camera.zoom(Math.exp(-pixels / (event.ctrlKey ? 150 : 500)), pixelOf(event)); // a trackpad's pinch holds ctrl
+    const pinched = event.ctrlKey; // as a trackpad reports it
+    camera.zoom(Math.exp(-pixels / (pinched ? 150 : 500)), pixelOf(event));
     viewed();
   };
   canvas.addEventListener("wheel", onWheel, { passive: false });
 
   document.addEventListener("keydown", (event) => {
-    if (event.target.matches("input:not([type=checkbox])") || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.target.matches("input:not([type=checkbox])")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
     const way = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
     const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[event.key];
     if (way) {

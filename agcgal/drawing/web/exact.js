@@ -31,7 +31,7 @@ function exactStep(a, b) {
   return [bx * aw - ax * bw, by * aw - ay * bw, aw * bw];
 }
 
-/** +1 if c is left of a→b, -1 if right, 0 if on its line. The error bound is that of geometry/filtered.py. */
+/** +1 if c is left of a→b, -1 if right, 0 if on its line. The error bound follows geometry/filtered.py. */
 function turn(a, b, c) {
   const ux = b[0] - a[0], uy = b[1] - a[1], vx = c[0] - a[0], vy = c[1] - a[1];
   const value = ux * vy - uy * vx;
@@ -50,6 +50,11 @@ function isWithin(a, b, reach) {
   const [x, y, weight] = exactStep(a, b);
   const [top, bottom] = asFraction(reach);
   return (x * x + y * y) * bottom * bottom <= (top * weight) ** 2n;
+}
+
+function isNearer(point, first, second) {
+  const [ux, uy, uw] = exactStep(point, first), [vx, vy, vw] = exactStep(point, second);
+  return (ux * ux + uy * uy) * vw * vw < (vx * vx + vy * vy) * uw * uw;
 }
 
 /** The point of segment ab that is nearest to p. */

@@ -42,7 +42,8 @@ class Field {
 
   /** Coordinates in which the samples are whole numbers. */
   toGrid([x, y]) {
-    return [(x - this.corner[0]) / this.cell - OFF_CENTRE[0], (this.corner[1] - y) / this.cell - OFF_CENTRE[1]];
+    const { corner, cell } = this;
+    return [(x - corner[0]) / cell - OFF_CENTRE[0], (corner[1] - y) / cell - OFF_CENTRE[1]];
   }
 
   /** Call `visit(row, first, last)` for each run of samples in the triangle. */

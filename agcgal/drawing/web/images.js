@@ -34,7 +34,10 @@ function framed(towers, ranges, bounds) {
   const angle = Math.atan2(2 * weighted(({ x, y }) => x * y), weighted(({ x, y }) => x * x - y * y)) / 2;
   const cos = Math.cos(angle), sin = Math.sin(angle);
   for (const row of rows) [row.u, row.v] = [row.x * cos + row.y * sin, row.y * cos - row.x * sin];
-  const toWorld = ([u, v]) => [anchorX + (centreX + u * cos - v * sin), anchorY + (centreY + u * sin + v * cos)];
+  const toWorld = ([u, v]) => [
+    anchorX + (centreX + u * cos - v * sin),
+    anchorY + (centreY + u * sin + v * cos),
+  ];
   return { rows, weighted, sVariance, toWorld };
 }
 
@@ -94,7 +97,8 @@ function mirrorImages(towers, ranges, bounds, towerStep) {
     blurred: !(uVariance <= (WORST_BEARING * farthest) ** 2),
     fits: misfit <= rows.length,
     decided: !flat && rejected,
-    close: (q <= qError && apart <= WIDEST_LINE * farthest) || apart <= NARROWEST_LINE * farthest + FLAT * largest,
+    close:
+      (q <= qError && apart <= WIDEST_LINE * farthest) || apart <= NARROWEST_LINE * farthest + FLAT * largest,
     slack: worst * Math.sqrt(uVariance) + Math.min(qError / Math.abs(v), Math.sqrt(qError)),
   };
 }

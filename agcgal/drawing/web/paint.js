@@ -31,7 +31,8 @@ function disc(pen, [x, y], radius) {
 }
 
 function caption(pen, text, x, y, colour = INK) {
-  Object.assign(pen, { font: "12px system-ui, sans-serif", lineWidth: 3, strokeStyle: "#fffd", fillStyle: colour });
+  pen.font = "12px system-ui, sans-serif";
+  Object.assign(pen, { lineWidth: 3, strokeStyle: "#fffd", fillStyle: colour });
   pen.strokeText(text, x, y);
   pen.fillText(text, x, y);
 }
@@ -110,7 +111,8 @@ class Painter {
 
   plan(canvas, { show, heat, step }) {
     const { scene, camera } = this, pen = this.penFor(canvas), walls = [...scene.outers, ...scene.holes];
-    const towers = this.pixels(scene.towers), shown = [...towers.keys()].filter((i) => camera.shows(towers[i], 20));
+    const towers = this.pixels(scene.towers);
+    const shown = [...towers.keys()].filter((i) => camera.shows(towers[i], 20));
     const room = Math.min(1, Math.min(camera.width, camera.height) / 600);
     const fine = Math.min(1, Math.max(0.25, ((60 * room * room) / Math.max(shown.length, 1)) ** 0.36));
     this.outline(pen, scene.holes);
@@ -118,10 +120,10 @@ class Painter {
     this.outline(pen, walls);
     fill(pen, "#f1f0ea");
     if (heat) {
-      const size = heat.field.cell * camera.scale;
+      const { field, image } = heat, size = field.cell * camera.scale;
       pen.save();
       pen.clip();
-      pen.drawImage(heat.image, ...camera.toScreen(heat.field.corner), heat.image.width * size, heat.image.height * size);
+      pen.drawImage(image, ...camera.toScreen(field.corner), image.width * size, image.height * size);
       pen.restore();
     }
     for (const { rings, colour } of show.pieces ? scene.pieces : []) {
@@ -152,7 +154,7 @@ class Painter {
   /** A name that has no room is left out until the user zooms in. */
   names(pen, pixels, shown) {
     const taken = shown.map((i) => pixels[i]);
-    const isFree = ([x, y]) => taken.every((spot) => Math.abs(spot[0] - x) > 21 || Math.abs(spot[1] - y) > 12);
+    const isFree = ([x, y]) => taken.every(([u, v]) => Math.abs(u - x) > 21 || Math.abs(v - y) > 12);
     pen.textAlign = "center";
     for (const i of shown) {
       const [x, y] = pixels[i];
@@ -179,7 +181,8 @@ class Painter {
 
   ruler(pen) {
     const { scale } = this.camera, decade = Math.floor(Math.log10(100 / scale));
-    const length = [5, 2, 1].map((digit) => Number(`${digit}e${decade}`)).find((round) => round * scale <= 101);
+    const lengths = [5, 2, 1].map((digit) => Number(`${digit}e${decade}`));
+    const length = lengths.find((round) => round * scale <= 101);
     const end = 14 + length * scale;
     line(pen, [[14, 14], [14, 20], [end, 20], [end, 14]], INK, 1);
     caption(pen, String(length), end + 6, 22);
@@ -191,8 +194,9 @@ class Painter {
     if (radius < 4 * span) return disc(pen, centre, radius);
     const toward = Math.atan2(height / 2 - centre[1], width / 2 - centre[0]);
     const angles = Array.from({ length: 65 }, (_, k) => toward + ((k / 32 - 1) * span) / radius);
+    const arc = angles.map((a) => [centre[0] + radius * Math.cos(a), centre[1] + radius * Math.sin(a)]);
     pen.beginPath();
-    trace(pen, angles.map((a) => [centre[0] + radius * Math.cos(a), centre[1] + radius * Math.sin(a)]), false);
+    trace(pen, arc, false);
   }
 
   /** Shade all that the agent does not see, or that is out of reach. */

@@ -67,8 +67,10 @@ function describeReading(scene, { reading, sigma }, decimals) {
   element("result").className = point ? "fixed" : "";
   say("fix", point ? `Fix ${place(point)}` : "No fix");
   say("reason", reason);
-  say("mirror", mirror ? `${place(mirror)}${couple && `, of ${couple}`}` : candidates.map(place).join(" or ") || "none");
-  say("error", !point ? "–" : reading.dilution < Infinity ? brief(sigma * reading.dilution, 3) : "unbounded");
+  const images = (mirror ? [mirror] : candidates).map(place).join(" or ") || "none";
+  say("mirror", couple ? `${images}, of ${couple}` : images);
+  const error = reading.dilution < Infinity ? brief(sigma * reading.dilution, 3) : "unbounded";
+  say("error", point ? error : "–");
   say("heard", heard.length);
   const nearest = [...heard.keys()].sort((i, j) => ranges[i] - ranges[j]).slice(0, MOST_RANGES);
   const lines = nearest.map((i) => `T${heard[i] + 1}: ${ranges[i].toFixed(decimals)}`);
@@ -83,7 +85,7 @@ function describeCut({ cuts, rules, method }, step) {
   element("cut-next").disabled = step === cuts.length;
   say("cut-rule", cut ? `Cut ${step} of ${cuts.length}: ${cut.rule}.` : "");
   if (cut) say("cut-about", new Map(rules).get(cut.rule) ?? "");
-  else if (cuts.length) say("cut-about", `Step through the ${counted(cuts.length, "cut", "cuts")} of the plan.`);
+  else if (cuts.length) say("cut-about", `Step through the ${counted(cuts.length, "cut", "cuts")}.`);
   else if (method === "toth") say("cut-about", "This plan needed no cuts.");
   else say("cut-about", `Method ${method} made no cuts. Method toth has cuts to step through.`);
 }

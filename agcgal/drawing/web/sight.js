@@ -1,4 +1,4 @@
-// Sight through the plan's triangulation. Side k of triangle t is half-edge 3t + k, with the floor on its left.
+// Sight through the plan's triangulation. Side k of triangle t is half-edge 3t + k, as in geometry/mesh.py.
 
 const following = (edge) => (edge % 3 === 2 ? edge - 2 : edge + 1);
 const sidesOf = (triangle) => [3 * triangle, 3 * triangle + 1, 3 * triangle + 2];
@@ -30,7 +30,7 @@ class Mesh {
     return found;
   }
 
-  /** An eye at the point, or on the wall that rounding has left it a hair outside of; null if off the floor. */
+  /** An eye at the point, or on a wall if the point is a hair outside it; null if off the floor. */
   eyeAt(point) {
     let homes = this.holding(point);
     if (homes.length) return { point, homes };
@@ -42,7 +42,7 @@ class Mesh {
       if (beyond(0) > 2 * this.hair || beyond(1) > 2 * this.hair) return;
       const foot = footOn(a, b, point);
       if (!isWithin(foot, point, this.hair)) return;
-      if (!nearest || distance(foot, point) < distance(nearest, point)) nearest = foot;
+      if (!nearest || isNearer(point, foot, nearest)) nearest = foot;
     });
     homes = nearest ? this.holding(nearest) : [];
     return homes.length ? { point: nearest, homes } : null;
