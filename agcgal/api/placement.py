@@ -101,6 +101,8 @@ class Placement:
 
         CGAL's Visibility_2 proves coverage a second time: on small plans by default, or as `second_opinion` says.
         """
+        if self.method in ("auto", "fewest"):
+            return check(replace(self.layout, witnesses=self.witnesses), second_opinion)
         return check(self.layout, second_opinion)
 
     def _well_formed(self) -> Layout:
@@ -152,7 +154,7 @@ class Placement:
         elif suffix == ".html":
             from ..drawing.page import page
 
-            data = page(layout)
+            data = page(layout, title=Path(path).stem)
         else:
             data = to_json(replace(layout, witnesses=self.witnesses))
         return write_atomically(path, data, protect=protect)

@@ -40,9 +40,11 @@ def points_within(gaps: Iterable[Ring], pull: float, most: int | None = None) ->
 class Draft:
     """`fixed` posts are installed already; `units` are ours to change."""
 
-    def __init__(self, mesh: Mesh, seater: Seater, constraints: Constraints, fixed: Sequence[Post] = ()):
+    def __init__(
+        self, mesh: Mesh, seater: Seater, constraints: Constraints, width: float, fixed: Sequence[Post] = ()
+    ):
         self.mesh, self.seater, self.constraints, self.fixed = mesh, seater, constraints, fixed
-        self.tracks = Tracks(mesh, constraints, seater.flat)
+        self.tracks = Tracks(mesh, constraints, seater.flat, width)
         self.coverage = Coverage(mesh, seater.flat, constraints.max_range)
         self.coverage.add(fixed)
         self.units: list[Unit] = []

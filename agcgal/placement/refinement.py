@@ -6,6 +6,7 @@ may mix, any other tower that it sees gives one.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,10 @@ __all__ = ["Refinement"]
 
 # Ties go to what is already there, since every change opens new gaps; then to walls.
 _STAYS, _SLIDES, _ON_WALL = 0.03, 0.015, 0.005
-_CLOSING_ROUNDS = 40
+_ROUNDS, _CLOSING_ROUNDS = 60, 40
+_WATCHERS = 6
+_WHOLE_ROUNDS = 3
+_NEIGHBOURS = 10
 
 
 class _Columns(NamedTuple):
@@ -37,11 +41,11 @@ class _Columns(NamedTuple):
 
 
 class Refinement:
-    """With `mixing`, lone towers are candidates too, which makes the integer program much harder."""
+    """While `mixing`, lone towers are candidates too, which makes the integer program much harder."""
 
-    def __init__(self, draft: Draft, budget: Budget, mixing: bool = False):
+    def __init__(self, draft: Draft, budget: Budget):
         self.draft, self.budget = draft, budget
-        self.mixing = mixing or bool(draft.fixed)
+        self.mixing = bool(draft.fixed)
         self.stretches = draft.tracks.seen_from(Points([]))
         self.homes: list[Ring] = []  # the gap that each witness was put in
         self.demands = np.zeros(0)
@@ -49,17 +53,36 @@ class Refinement:
         installed = Points([post.sites[0] for post in draft.fixed if len(post.sites) == 1])
         self._installed = Audience(draft.seater.gallery, installed, draft.constraints.max_range)
 
-    def add_witnesses(self, gaps: list[Ring], pull: float = 0.02) -> None:
-        found = [points_within([gap], pull, most=4).exact for gap in gaps]
-        witnesses = Points([point for points in found for point in points])
-        first = len(self.homes)
-        self.homes += [gap for gap, points in zip(gaps, found) for _ in points]
-        heard = np.zeros(len(witnesses))
+    def _telling(self, triangles: Integers, seen: Stretches) -> Integers:
+        """The witnesses worth a row: those that see least, and not those that several of them see.
+
+        Open floor is mostly served by whatever serves the nooks around it, and its rows are the dense ones.
+        """
+        starts = np.searchsorted(seen.witness, np.arange(len(triangles) + 1))
+        in_view = self.draft.tracks.edge[seen.track] // 3
+        watchers, kept = np.zeros(len(self.draft.mesh), np.int64), []
+        for witness in np.argsort(np.diff(starts), kind="stable").tolist():
+            if watchers[triangles[witness]] < _WATCHERS or self.draft.constraints.max_range:
+                kept.append(witness)
+                watchers[in_view[starts[witness] : starts[witness + 1]]] += 1
+        return np.sort(np.array(kept, np.int64))
+
+    def add_witnesses(self, gaps: list[tuple[int, Ring]], pull: float = 0.02) -> None:
+        found = [
+            (triangle, gap, p) for triangle, gap in gaps for p in points_within([gap], pull, most=4).exact
+        ]
+        seen = self.draft.tracks.seen_from(Points([point for _, _, point in found]))
+        kept = self._telling(np.array([triangle for triangle, _, _ in found]), seen)
+        seen, first = seen.where(np.isin(seen.witness, kept)), len(self.homes)
+        seen = self.stretches.joined(seen._replace(witness=first + np.searchsorted(kept, seen.witness)))
+        self.stretches = seen.where(np.argsort(seen.track, kind="stable"))
+        self.homes += [found[k][1] for k in kept]
+        heard = np.zeros(len(kept))
         if self.draft.fixed:
-            heard = np.bincount(self._installed.heard_by_many(witnesses)[0], minlength=len(witnesses))
+            witnesses = Points([found[k][2] for k in kept])
+            heard = np.bincount(self._installed.heard_by_many(witnesses)[0], minlength=len(kept))
         self.demands = np.append(self.demands, 3 - np.minimum(heard, 2))
-        self.pairs_only = np.append(self.pairs_only, np.zeros(len(witnesses), bool))
-        self.stretches = self.stretches.joined(self.draft.tracks.seen_from(witnesses, first))
+        self.pairs_only = np.append(self.pairs_only, np.zeros(len(kept), bool))
         # These witnesses are not served. If the model says they are, it has met towers on one line or a
         # ray that it cannot resolve: trust only pairs for them, and not the pairs that are there now.
         mistaken = self._unmet(self.draft.units) <= 0
@@ -76,11 +99,9 @@ class Refinement:
     def _hearing(self, units: list[Unit]) -> tuple[Integers, Integers]:
         """Every (stretch, unit) with the unit standing in the stretch."""
         seen = self.stretches
-        order = np.argsort(seen.track, kind="stable")
         track, at = np.array([u.track for u in units], np.int64), np.array([u.at for u in units])
-        starts = np.searchsorted(seen.track[order], track)
-        unit, places = spread(starts, np.searchsorted(seen.track[order], track, side="right") - starts)
-        stretch = order[places]
+        starts = np.searchsorted(seen.track, track)
+        unit, stretch = spread(starts, np.searchsorted(seen.track, track, side="right") - starts)
         within = (seen.low[stretch] <= at[unit]) & (at[unit] <= seen.high[stretch])
         return stretch[within], unit[within]
 
@@ -145,15 +166,17 @@ class Refinement:
             [[(x, y) for x, y in as_floats(gap).tolist()] for gap in gaps],
         )
 
-    def solve(self, kept: list[Unit], movable: list[Unit]) -> None:
-        """Keep some units, and choose the rest anew so that every witness is served."""
+    def _solve(self, kept: list[Unit], movable: list[Unit], ignored: Integers | None = None) -> list[Unit]:
+        """Keep some units, and choose the rest anew so that every witness not ignored is served."""
         tracks, demands = self.draft.tracks, self._unmet(kept)
+        if ignored is not None:
+            demands[ignored] = 0
         columns, matrix = self._model(movable, demands)
         rows = np.flatnonzero(demands > 0)
         matrix, demands = matrix[rows], demands[rows]
         hopeless = rows[matrix.sum(axis=1) < demands]
         if len(hopeless):
-            raise Unservable(hopeless)
+            raise _Unservable(hopeless)
         costs = columns.size - _ON_WALL * tracks.on_wall[columns.track]
         costs -= _SLIDES * np.isin(columns.track, columns.track[: len(movable)])
         costs[: len(movable)] -= _STAYS - _SLIDES
@@ -161,6 +184,9 @@ class Refinement:
             chosen = greedy_cover(matrix, costs, demands)
         else:
             chosen = cheapest_cover(matrix, costs, demands, self.budget.seconds_left)
+        if ignored is not None and (self._unmet([*kept, *movable])[rows] <= 0).all():
+            if columns.size[chosen].sum() >= columns.size[: len(movable)].sum():
+                return [*kept, *movable]
         units = list(kept)
         for column in sorted(chosen.tolist()):
             size, track, low, high = (values[column].item() for values in columns)
@@ -170,45 +196,74 @@ class Refinement:
                 units.append(unit)
             else:
                 self._drop(np.flatnonzero(self.stretches.track == track))
+        return units
+
+    def _solve_around(self, seeds: Integers) -> None:
+        """Choose anew the few units nearest to each seed witness, so that every program stays small."""
+        units, seen = self.draft.units, self.stretches
+        shape = len(self.demands), len(self.draft.tracks.edge)
+        sight = csr_array((np.ones(len(seen.track)), (seen.witness, seen.track)), shape)
+        views = np.maximum(sight.sum(axis=1), 1)
+        waiting = np.isin(np.arange(len(views)), seeds)
+        while waiting.any() and not self.budget.spent:
+            # Nearness spreads from a witness to those that see much of what it sees.
+            seed = int(waiting.argmax())
+            nearness = close = sight @ (sight.T @ (np.arange(len(views)) == seed)) / views
+            for _ in range(2):
+                nearness = sight @ (sight.T @ nearness) / views
+                nearness = close + nearness / (4 * max(nearness.max(), 1e-300))
+            witness, unit, _ = self._entries(units)
+            alone = np.bincount(witness)[witness] == 1
+            pull = np.zeros(len(units))
+            np.maximum.at(pull, unit[alone], nearness[witness[alone]])
+            free = set(np.argsort(-pull, kind="stable")[:_NEIGHBOURS].tolist())
+            movable = [u for k, u in enumerate(units) if k in free]
+            unmet = self._unmet(units) > 0
+            ignored = np.flatnonzero(unmet & (close == 0) & (np.arange(len(views)) != seed))
+            units = self._solve([u for k, u in enumerate(units) if k not in free], movable, ignored)
+            waiting &= (self._unmet(units) > 0) | (~unmet & (close == 0))
+            waiting[seed] = False
         self.draft.become(units)
 
-    def _split(self, depth: int) -> tuple[list[Unit], list[Unit]]:
-        """The units far from every unserved witness, and those within `depth` shared tracks of one."""
-        units, seen = self.draft.units, self.stretches
-        witness, unit, _ = self._entries(units)
-        near = self._unmet(units) > 0
-        alone = np.bincount(witness, minlength=len(near)) == 1
-        free = np.zeros(len(units), bool)
-        for _ in range(depth):
-            near[seen.witness[np.isin(seen.track, seen.track[near[seen.witness]])]] = True
-            free[unit[near[witness] & alone[witness]]] = True
-            near[witness[free[unit]]] = True
-        return [u for u, f in zip(units, free) if not f], [u for u, f in zip(units, free) if f]
-
-    def improve(self, rounds: int, beat: float = np.inf) -> None:
+    def improve(self, beat: float = np.inf) -> None:
         """Refine until no gap is left, the rounds or the budget are spent, or `beat` towers are needed."""
-        for number in range(rounds):
-            if not (gaps := self.draft.gaps()) or self.budget.spent:
+        for number in range(_ROUNDS):
+            if not (gaps := self.draft.coverage.gaps()) or self.budget.spent or self.draft.count >= beat:
                 return
             self.budget.report(1 - 0.8**number, f"{self.draft.count} towers leave {len(gaps)} gaps")
             self.add_witnesses(gaps)
             try:
-                self.solve(*(([], self.draft.units) if number < 3 or number % 4 == 0 else self._split(1)))
-            except Unservable:
+                if number < _WHOLE_ROUNDS or len(self.draft.units) <= _NEIGHBOURS:
+                    self.draft.become(self._solve([], self.draft.units))
+                else:
+                    self._solve_around(
+                        np.flatnonzero((self._unmet(self.draft.units) > 0) | (number == _WHOLE_ROUNDS))
+                    )
+            except _Unservable:
                 return
-            if self.draft.count >= beat:
-                return
+
+    def try_mixing(self) -> None:
+        """Let lone towers be candidates too, and keep the outcome only if it is complete and smaller."""
+        draft, best, count = self.draft, self.draft.units, self.draft.count
+        if self.mixing or count <= 2 or len(best) > _NEIGHBOURS or self.budget.spent:
+            return
+        self.mixing = True
+        with suppress(_Unservable):
+            draft.become(self._solve([], best))
+        self.improve(beat=count)
+        if draft.count >= count or draft.gaps():
+            draft.become(best)
 
     def close(self) -> None:
         """Add towers until no gap is left. Raises a PlacementError with the floor that cannot be served."""
         draft = self.draft
         for number in range(_CLOSING_ROUNDS):
-            if not (gaps := draft.gaps()):
+            if not (gaps := draft.coverage.gaps()):
                 return
             self.add_witnesses(gaps, pull=1e-3)
             try:
-                self.solve(draft.units, [])
-            except Unservable as error:
+                draft.become(self._solve(draft.units, []))
+            except _Unservable as error:
                 if draft.constraints.restrict:
                     raise self._refuse([self.homes[witness] for witness in error.witnesses]) from None
                 break
@@ -220,11 +275,11 @@ class Refinement:
                 side = max(edges(corners), key=lambda side: length(*side))
                 if post := draft.seater.pair(*side, corners):
                     draft.become([*draft.units, Unit(post)])
-        if gaps := draft.gaps():
-            raise self._refuse(gaps)
+        if left := draft.gaps():
+            raise self._refuse(left)
 
 
-class Unservable(Exception):
+class _Unservable(Exception):
     """No candidate serves these witnesses."""
 
     def __init__(self, witnesses: Integers):

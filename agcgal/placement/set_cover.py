@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csr_array
 
 from ..geometry.exact import Floats, Integers
 
 __all__ = ["cheapest_cover", "greedy_cover"]
 
-_NODES = 30  # a limit on work, not on time, so that the answer is the same on every machine
+_NODES = 10
+_SPARE = 150  # columns that the linear program does not use and the integer program may
+_CLOSE_ENOUGH = 0.9  # costs are whole numbers of towers, less small amounts that only break ties
 
 
 def greedy_cover(matrix: csr_array, costs: Floats, demands: Floats) -> Integers:
@@ -81,10 +83,39 @@ def _reduced(matrix: csr_array, costs: Floats) -> tuple[csr_array, Integers]:
             return matrix, columns
 
 
+def _relaxed(matrix: csr_array, costs: Floats, demands: Floats) -> tuple[Floats, Floats]:
+    """The linear program's solution and reduced costs."""
+    found = linprog(
+        costs, A_ub=-matrix, b_ub=-demands, bounds=(0, 1), method="highs-ds", options={"presolve": False}
+    )
+    return found.x, found.lower.marginals
+
+
+def _dive(matrix: csr_array, costs: Floats, demands: Floats, shares: Floats) -> Integers:
+    """Round the linear program: take its whole columns and its largest fractions, and solve the rest again."""
+    taken = np.zeros(len(costs), bool)
+    columns = np.arange(len(costs))
+    while True:
+        fractions = np.where(shares > 0.99, 0, shares)
+        largest = np.argsort(-fractions, kind="stable")[: 1 + np.count_nonzero(fractions > 1e-6) // 40]
+        taken[columns[shares > 0.99]] = True
+        taken[columns[largest[fractions[largest] > 1e-6]]] = True
+        left = demands - matrix @ taken
+        if left.max() <= 0:
+            return np.flatnonzero(taken)
+        rest = matrix[np.flatnonzero(left > 0)]
+        columns = np.flatnonzero((rest.sum(axis=0) > 0) & ~taken)
+        shares, _ = _relaxed(rest[:, columns], costs[columns], left[left > 0])
+
+
 def cheapest_cover(
     matrix: csr_array, costs: Floats, demands: Floats, seconds: float | None = None
 ) -> Integers:
-    """Columns whose entries add up to each row's demand, as cheap as HiGHS finds within its limits."""
+    """Columns whose entries add up to each row's demand, which must be possible.
+
+    HiGHS gets the columns that the linear program likes best, and those of one rounding of it, so that it
+    has an answer and little to search. Its limits are on work, not time, unless `seconds` is given.
+    """
     columns = np.arange(matrix.shape[1])
     if not matrix.shape[0]:
         return columns[:0]
@@ -92,13 +123,17 @@ def cheapest_cover(
         matrix, columns = _reduced(matrix.sign(), costs)
         demands = np.ones(matrix.shape[0])
     costs = costs[columns]
-    options = {"node_limit": _NODES, "mip_rel_gap": 0.002} | (
-        {} if seconds is None else {"time_limit": seconds}
-    )
-    covered = LinearConstraint(matrix, lb=demands)
-    found = milp(costs, constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)
-    chosen = None if found.x is None else np.flatnonzero(found.x > 0.5)
-    if found.status:
-        greedy = greedy_cover(matrix, costs, demands)
-        chosen = greedy if chosen is None or costs[greedy].sum() < costs[chosen].sum() else chosen
+    shares, reduced_costs = _relaxed(matrix, costs, demands)
+    chosen, used = _dive(matrix, costs, demands, shares), shares > 1e-6
+    if costs[chosen].sum() > costs @ shares + _CLOSE_ENOUGH:
+        core = np.argsort(reduced_costs - used, kind="stable")[
+            : used.sum() + min(4 * used.sum() + 40, _SPARE)
+        ]
+        core = np.union1d(core, chosen)
+        options = {"node_limit": _NODES, "mip_rel_gap": max(0.015, _CLOSE_ENOUGH / (costs @ shares + 1))}
+        options |= {} if seconds is None else {"time_limit": seconds}
+        covered = LinearConstraint(matrix[:, core], lb=demands)
+        found = milp(costs[core], constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)
+        if found.x is not None and found.fun < costs[chosen].sum():
+            chosen = core[found.x > 0.5]
     return columns[chosen]

@@ -23,7 +23,6 @@ from .seating import USABLE
 
 __all__ = ["Cliques", "Stretches", "Tracks", "cliques"]
 
-_NARROW = 1e-3  # of its track: a pair's width during the search, when it stands in for a 180° guard
 _STEPS = 4096  # chords end at multiples of 1/4096 of a side, which keeps their numbers short
 _SMALL_MESH = 40
 
@@ -71,9 +70,12 @@ def _cross(u: Floats, v: Floats) -> Floats:
 
 
 class Tracks:
-    """Each is made from a half-edge, whose ends are moved toward the opposite corner by `depths`."""
+    """Each is made from a half-edge, whose ends are moved toward the opposite corner by `depths`.
 
-    def __init__(self, mesh: Mesh, constraints: Constraints, flat: float):
+    `width` is the share of each that a pair needs: `share`, or more where the constraints ask for it.
+    """
+
+    def __init__(self, mesh: Mesh, constraints: Constraints, flat: float, share: float):
         self.mesh, self.reach = mesh, constraints.max_range
         walls = np.flatnonzero(mesh.is_wall)
         edge, depth, outward = [walls], [np.zeros(len(walls))], [np.zeros(len(walls), bool)]
@@ -97,7 +99,7 @@ class Tracks:
         self.start = np.where(self.outward[:, None], v, u)
         self.run = np.where(self.outward[:, None], u - v, v - u)
         self.length = np.hypot(*self.run.T).clip(1e-300)
-        self.width = self._least_room(constraints, flat) / self.length
+        self.width = self._least_room(constraints, flat, share) / self.length
         self._counts = np.bincount(self.edge // 3, minlength=len(mesh))
 
     def _crossings(self) -> tuple[Integers, Floats]:
@@ -113,9 +115,9 @@ class Tracks:
         edge, step = spread(np.ones(len(edges), np.int64), counts.astype(np.int64))
         return edge, step / (counts.astype(np.int64)[edge] + 1)
 
-    def _least_room(self, constraints: Constraints, flat: float) -> Floats:
+    def _least_room(self, constraints: Constraints, flat: float, share: float) -> Floats:
         rounding = 0 if constraints.decimals is None else 150 * 10.0**-constraints.decimals
-        room = np.maximum(_NARROW * np.minimum(self.length, self.reach or np.inf), max(64 * flat, rounding))
+        room = np.maximum(share * np.minimum(self.length, self.reach or np.inf), max(64 * flat, rounding))
         if constraints.min_spacing is None:
             return room
         least = {}
@@ -141,7 +143,7 @@ class Tracks:
         a, b = (v, u) if self.outward[track] else (u, v)
         return along(a, b, rational(max(low, 0.0))), along(a, b, rational(min(high, 1.0)))
 
-    def seen_from(self, witnesses: Points, first_number: int = 0) -> Stretches:
+    def seen_from(self, witnesses: Points, reach_share: float = SURE_REACH) -> Stretches:
         """For each witness and track, the stretches that the witness sees and that hold a pair."""
         windows = look(self.mesh, witnesses).windows
         counts = self._counts[windows[:, 1]]
@@ -161,9 +163,9 @@ class Tracks:
             away = _cross(start, run) / length
             if self.reach is not None:
                 foot = -(start * run).sum(axis=1) / length**2
-                half = np.sqrt((SURE_REACH * self.reach) ** 2 - away**2) / length
+                half = np.sqrt((reach_share * self.reach) ** 2 - away**2) / length
                 low, high = np.maximum(low, foot - half), np.minimum(high, foot + half)
         low, high = low + self.width[track] / 2, high - self.width[track] / 2
         in_front = (away > 2.0**-46 * self.mesh.points.largest) | ((right < 0) & self.on_wall[track])
         kept = (low < high) & (in_front | ~self.on_wall[track])
-        return Stretches(witness + first_number, track, low, high, in_front).where(kept)
+        return Stretches(witness, track, low, high, in_front).where(kept)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -11,18 +11,18 @@ from .budget import Budget
 from .draft import Draft, Unit, points_within
 from .tracks import Cliques, cliques
 
-__all__ = ["widen"]
+__all__ = ["WALL_WORTH", "widen"]
 
 # The first post to move would take all the room that it shares with its neighbours, so each takes some.
 _SHARES = (0.4, 1.0)
-_WALL_WORTH = 5  # a place on a wall is preferred unless another is this many times as wide
+WALL_WORTH = 5  # a place on a wall is preferred unless another is this many times as wide
 _TRIES = 3
 
 
 def _places(draft: Draft, gaps: list[Ring], front_only: bool) -> Cliques:
     """The stretches of track that see all of these gaps."""
     witnesses = points_within(gaps, 1e-6)
-    seen = draft.tracks.seen_from(witnesses)
+    seen = draft.tracks.seen_from(witnesses, reach_share=1.0)
     seen = seen.where(seen.in_front | (not front_only))
     found = cliques(seen.where(np.bincount(seen.track)[seen.track] >= len(witnesses)))
     whole = np.bincount(found.clique, minlength=len(found.track)) >= len(witnesses)
@@ -32,11 +32,11 @@ def _places(draft: Draft, gaps: list[Ring], front_only: bool) -> Cliques:
 def _on_one_track(draft: Draft, places: Cliques, size: int, share: float) -> Iterator[Unit | None]:
     tracks = draft.tracks
     widths = (places.high - places.low + tracks.width[places.track]) * tracks.length[places.track]
-    for k in np.argsort(-widths * np.where(tracks.on_wall[places.track], _WALL_WORTH, 1), kind="stable")[
-        :_TRIES
-    ]:
+    worth = widths * np.where(tracks.on_wall[places.track], WALL_WORTH, 1)
+    for k in np.argsort(-worth, kind="stable")[:_TRIES]:
         middle, half = (places.low[k] + places.high[k]) / 2, share * (places.high[k] - places.low[k]) / 2
-        yield draft.seat(size, int(places.track[k]), float(middle - half), float(middle + half))
+        for part in (half, 0.8 * half):  # a range is a polygon, a little short of its circle
+            yield draft.seat(size, int(places.track[k]), float(middle - part), float(middle + part))
 
 
 def _spread_triple(draft: Draft, places: Cliques, share: float) -> Unit | None:
@@ -67,10 +67,10 @@ def _rivals(draft: Draft, unit: Unit, gaps: list[Ring], share: float) -> Iterato
             yield from _on_one_track(draft, places, 1, share)
 
 
-def widen(draft: Draft, budget: Budget) -> None:
+def widen(draft: Draft, budget: Budget, sparing: Collection[Unit] = ()) -> None:
     """Drop the units that are not needed and widen the rest. The draft has no gaps, before and after."""
     for lap, share in enumerate(_SHARES):
-        for number, unit in enumerate(units := list(draft.units)):
+        for number, unit in enumerate(units := [u for u in draft.units if u not in sparing]):
             if budget.spent:
                 return
             budget.report((lap + number / len(units)) / len(_SHARES), f"widening {draft.count} towers")
