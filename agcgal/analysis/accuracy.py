@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -131,11 +132,12 @@ def meet_target(layout: Layout, sigma: float, max_error: float, share: float = 0
     passed = _grow(layout, target, random)
     result, (misses, flips) = passed.layout, passed.faults
     if len(result.towers) > len(layout.towers):
-        # Thinning fits the trial's own agents, so new ones give the figure, and may overrule it.
-        final = Trial(_thinned(passed, len(layout.towers)), target, random)
-        limits = agents * np.array([1 - share, MOST_FLIPS])
-        if (final.faults <= (limits + 2 * final.allowed) / 3).all():
-            result, (misses, flips) = final.layout, final.faults
+        # Thinning fits the trial's own agents, so new ones must pass the result, and may need towers back.
+        thinned = _thinned(passed, len(layout.towers))
+        with suppress(PlacementError):
+            regrown = passed if passed.standing.all() else _grow(thinned, target, random)
+            if len(regrown.layout.towers) < len(result.towers):
+                result, (misses, flips) = regrown.layout, regrown.faults
     added = len(result.towers) - len(layout.towers)
     return result.noting(
         f"accuracy target of {_wanted(target)}: with {added} tower(s) added, "
