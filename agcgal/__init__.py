@@ -19,7 +19,8 @@ _HOMES = {
     "api.placement": ("Placement", "load"),
     "api.planning": ("place",),
     "api.reading": ("read",),
-    "api.guarding": ("guards",),
+    "api.guarding": ("Guards", "guards"),
+    "api.fans": ("locate_with_fans",),
     "api.analysis": ("audit", "simulate"),
 }
 

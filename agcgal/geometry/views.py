@@ -75,8 +75,13 @@ class Views:
         """What the viewer sees, as convex rings that do not overlap."""
         return [clip(self.mesh.corners(triangle), rays) for triangle, rays in self.bounded(viewer)]
 
-    def wedges(self, viewer: int) -> list[tuple[Point, Point, Point]]:
-        """What the viewer sees, as counter-clockwise triangles that start at it."""
+    def wedges(
+        self, viewer: int, near: tuple[Floats, Floats] | None = None
+    ) -> list[tuple[Point, Point, Point]]:
+        """What the viewer sees, as counter-clockwise triangles that start at it.
+
+        With `near`, the two corners of a box, most wedges that do not reach it are left out.
+        """
         eye, exact = self.viewers.exact[viewer], self.mesh.points.exact
 
         def hit(a: Point, b: Point, through: Point) -> Point:
@@ -85,7 +90,15 @@ class Views:
 
         found = []
         low, high = self._end_starts[viewer : viewer + 2]
-        for edge, right, left in self.ends[low:high, 1:].tolist():
+        rows = self.ends[low:high, 1:]
+        if near is not None:
+            ends = self.mesh.points.xy[[self.mesh.tails[rows[:, 0]], self.mesh.heads[rows[:, 0]]]]
+            least, most = (
+                np.minimum(ends.min(axis=0), self.viewers.xy[viewer]),
+                np.maximum(ends.max(axis=0), self.viewers.xy[viewer]),
+            )
+            rows = rows[((least <= near[1]) & (most >= near[0])).all(axis=1)]
+        for edge, right, left in rows.tolist():
             a, b = self.mesh.segment(edge)
             found.append((eye, hit(a, b, exact[right]), hit(a, b, exact[left])))
         return found

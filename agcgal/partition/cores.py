@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from ..geometry.convex import fan
 from ..geometry.exact import Point, Ring, area, edges, length, without_straight
-from ..geometry.kernels import in_kernel, kernel_on_sides, reflex_corners
+from ..geometry.kernels import kernel_on_sides, reflex_corners
 from .chords import pinch
 from .pieces import Cut, Host, Piece
 from .rules import RULES, Dissection, any_diagonals, bisection
@@ -106,7 +107,8 @@ class Search:
         if piece := self._finished(ring, reflex, self._share):
             return Outcome([piece], [])
         for i in reflex if pinched else ():
-            if (side := pinch(ring, i)) is not None and in_kernel(ring, ring[i]):
+            # Its own two sides and the one that it lies on must be all that hem the point in.
+            if (side := pinch(ring, i)) is not None and len(fan(ring, ring[i])) == len(ring) - 3:
                 return Outcome(
                     [Piece(tuple(ring), (), (ring[i], ring[side], ring[side + 1 - len(ring)]))], []
                 )

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..geometry.cones import in_cones
 from ..geometry.convex import fan, overlap
-from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre, turn
+from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre
 from ..geometry.filtered import Points, spread, turns
 from ..geometry.kernels import kernel
 from ..geometry.views import Views, look
@@ -134,8 +134,11 @@ def _boxes(views: Views) -> Floats:
     return boxes
 
 
-def _seen_by_both(ring: Ring, first: list[Ring], second: list[Ring]) -> Point | None:
-    for triangle in fan(ring, kernel(ring)[0]):
+def _seen_by_both(ring: Ring, views: Views, seers: list[int]) -> Point | None:
+    """A point well within a star-shaped ring that both viewers see."""
+    xy = as_floats(ring)
+    first, second = (views.wedges(seer, near=(xy.min(axis=0), xy.max(axis=0))) for seer in seers)
+    for triangle in fan(ring, kernel(ring)[0]) if first and second else ():
         for part in filter(None, (overlap(triangle, wedge) for wedge in first)):
             if common := next(filter(None, (overlap(part, wedge) for wedge in second)), None):
                 return centre(common)
@@ -164,13 +167,7 @@ def confusions(layout: Layout, changed: Sequence[int] | None = None) -> list[Con
     close = (common[:, :2] <= -common[:, 2:]).all(axis=1)
     found = []
     for (pair, c, d), seers in zip(suspects[close].tolist(), viewer[close].tolist()):
-        a, b = (layout.sites[t] for t in layout.pairs[pair][:2])
-        # Only wedges that reach the pair's side of its line can meet its cells.
-        first, second = (
-            [w for w in views.wedges(seer) if any(turn(a, b, p) * layout.pairs[pair].side > 0 for p in w)]
-            for seer in seers
-        )
         for index in cells_of[layout.pairs[pair]]:
-            if where := _seen_by_both(layout.cells[index].ring, list(first), list(second)):
+            if where := _seen_by_both(layout.cells[index].ring, views, seers):
                 found.append(Confusion(index, (c, d), where))
     return found

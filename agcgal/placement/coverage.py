@@ -16,7 +16,7 @@ from .seating import Doubles, Post, off_one_line
 
 __all__ = ["SURE_REACH", "Coverage", "Served"]
 
-_DISC_SIDES = 48
+_DISC_SIDES = 32
 SURE_REACH = math.cos(math.pi / _DISC_SIDES) * (1 - 1e-5)
 """A tower's range is drawn as a polygon inside its circle. This share of the range is inside the polygon."""
 
@@ -27,9 +27,15 @@ Served = tuple[Ring, Key]
 
 
 def _disc(site: Point, reach: float) -> Lines:
-    radius, step = reach * (1 - 1e-6), 2 * math.pi / _DISC_SIDES
-    offsets = [(radius * math.cos(k * step), radius * math.sin(k * step)) for k in range(_DISC_SIDES)]
-    return list(edges([(site[0] + rational(x), site[1] + rational(y)) for x, y in offsets]))
+    # Corners on a coarse grid keep the numbers of every later crossing short.
+    grid = rational(2) ** (math.frexp(reach)[1] - 22)
+    radius, step = reach * (1 - 4e-6) / float(grid), 2 * math.pi / _DISC_SIDES
+    x, y = (int(c / grid) for c in site)
+    corners = [
+        (x + round(radius * math.cos(k * step)), y + round(radius * math.sin(k * step)))
+        for k in range(_DISC_SIDES)
+    ]
+    return list(edges([(x * grid, y * grid) for x, y in corners]))
 
 
 def _bounding(lines: Lines, corners: Ring) -> Lines | None:

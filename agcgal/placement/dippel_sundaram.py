@@ -22,7 +22,7 @@ from ..partition.toth import shortest_host
 from .layout import Layout
 from .seating import Seater
 from .stations import Station
-from .toth import _PieceStation
+from .toth import PieceStation
 from .triples import TripleStation, place_on_fans
 
 __all__ = ["place_dippel_sundaram"]
@@ -35,9 +35,7 @@ def _station_for(fan: Fan, seater: Seater) -> Station:
         corners, shortest = without_straight(fan.ring), shortest_host(seater.gallery)
         found = (Host(a, b, length(a, b)) for _, a, b in kernel_on_sides(corners, reflex_corners(corners)))
         if hosts := tuple(host for host in found if host.length >= shortest):
-            return _PieceStation(
-                WallsOfCore(list(fan.walls)).ranked(Piece(fan.ring, hosts), shortest), seater
-            )
+            return PieceStation(WallsOfCore(list(fan.walls)).ranked(Piece(fan.ring, hosts), shortest), seater)
     return TripleStation(fan.ring, seater)
 
 

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..errors import PlacementError
-from ..geometry.exact import Floats, Integers, Ring, area, as_floats, centre, edges, length, show
+from ..geometry.exact import Floats, Integers, Point, Ring, area, as_floats, centre, edges, length
 from ..geometry.filtered import Points, spread
 from ..geometry.hearing import Audience
 from .budget import Budget
 from .draft import Draft, Unit, points_within
+from .refusal import refusal
 from .set_cover import cheapest_cover, greedy_cover
 from .tracks import Stretches, cliques
 
@@ -25,7 +25,8 @@ __all__ = ["Refinement"]
 
 # Ties go to what is already there, since every change opens new gaps; then to walls.
 _STAYS, _SLIDES, _ON_WALL = 0.03, 0.015, 0.005
-_ROUNDS, _CLOSING_ROUNDS = 60, 40
+_ROUNDS, _CLOSING_ROUNDS, _FREE_CLOSING_ROUNDS = 60, 40, 6
+_MIXES_UP_TO = 8000  # stretches
 _WATCHERS = 6
 _WHOLE_ROUNDS = 3
 _NEIGHBOURS = 10
@@ -47,7 +48,7 @@ class Refinement:
         self.draft, self.budget = draft, budget
         self.mixing = bool(draft.fixed)
         self.stretches = draft.tracks.seen_from(Points([]))
-        self.homes: list[Ring] = []  # the gap that each witness was put in
+        self.witnesses: list[Point] = []
         self.demands = np.zeros(0)
         self.pairs_only = np.zeros(0, bool)
         installed = Points([post.sites[0] for post in draft.fixed if len(post.sites) == 1])
@@ -62,24 +63,25 @@ class Refinement:
         in_view = self.draft.tracks.edge[seen.track] // 3
         watchers, kept = np.zeros(len(self.draft.mesh), np.int64), []
         for witness in np.argsort(np.diff(starts), kind="stable").tolist():
-            if watchers[triangles[witness]] < _WATCHERS or self.draft.constraints.max_range:
+            if watchers[triangles[witness]] < _WATCHERS:
                 kept.append(witness)
                 watchers[in_view[starts[witness] : starts[witness + 1]]] += 1
         return np.sort(np.array(kept, np.int64))
 
     def add_witnesses(self, gaps: list[tuple[int, Ring]], pull: float = 0.02) -> None:
-        found = [
-            (triangle, gap, p) for triangle, gap in gaps for p in points_within([gap], pull, most=4).exact
-        ]
-        seen = self.draft.tracks.seen_from(Points([point for _, _, point in found]))
-        kept = self._telling(np.array([triangle for triangle, _, _ in found]), seen)
-        seen, first = seen.where(np.isin(seen.witness, kept)), len(self.homes)
+        found = [(triangle, p) for triangle, gap in gaps for p in points_within([gap], pull, most=4).exact]
+        if reach := self.draft.constraints.max_range:  # arcs leave many small gaps side by side
+            grid = np.floor(as_floats(point for _, point in found) * (4 / reach))
+            found = [found[k] for k in np.sort(np.unique(grid, axis=0, return_index=True)[1])]
+        seen = self.draft.tracks.seen_from(Points([point for _, point in found]))
+        kept = np.arange(len(found)) if reach else self._telling(np.array([t for t, _ in found]), seen)
+        seen, first = seen.where(np.isin(seen.witness, kept)), len(self.witnesses)
         seen = self.stretches.joined(seen._replace(witness=first + np.searchsorted(kept, seen.witness)))
         self.stretches = seen.where(np.argsort(seen.track, kind="stable"))
-        self.homes += [found[k][1] for k in kept]
+        self.witnesses += [found[k][1] for k in kept]
         heard = np.zeros(len(kept))
         if self.draft.fixed:
-            witnesses = Points([found[k][2] for k in kept])
+            witnesses = Points(self.witnesses[first:])
             heard = np.bincount(self._installed.heard_by_many(witnesses)[0], minlength=len(kept))
         self.demands = np.append(self.demands, 3 - np.minimum(heard, 2))
         self.pairs_only = np.append(self.pairs_only, np.zeros(len(kept), bool))
@@ -149,23 +151,6 @@ class Refinement:
             (values, (witness[kept], column[kept])), shape=(len(demands), len(merged.size))
         )
 
-    def _refuse(self, gaps: list[Ring]) -> PlacementError:
-        wanted = self.draft.constraints
-        names = [
-            name for name in ("max_range", "walls_only", "min_spacing", "decimals") if getattr(wanted, name)
-        ]
-        terms = " and ".join(
-            name if name == "walls_only" else f"{name}={getattr(wanted, name):g}" for name in names
-        )
-        gaps = list({id(gap): gap for gap in gaps}.values())
-        xy = as_floats(point for gap in gaps for point in gap)
-        cause = f"that meet {terms}" if terms else "that doubles can tell apart"
-        return PlacementError(
-            f"no towers were found {cause} for the floor around {show(centre(max(gaps, key=area)))}; such floor "
-            f"lies between {show(tuple(xy.min(axis=0)))} and {show(tuple(xy.max(axis=0)))}",
-            [[(x, y) for x, y in as_floats(gap).tolist()] for gap in gaps],
-        )
-
     def _solve(self, kept: list[Unit], movable: list[Unit], ignored: Integers | None = None) -> list[Unit]:
         """Keep some units, and choose the rest anew so that every witness not ignored is served."""
         tracks, demands = self.draft.tracks, self._unmet(kept)
@@ -184,9 +169,9 @@ class Refinement:
             chosen = greedy_cover(matrix, costs, demands)
         else:
             chosen = cheapest_cover(matrix, costs, demands, self.budget.seconds_left)
-        if ignored is not None and (self._unmet([*kept, *movable])[rows] <= 0).all():
-            if columns.size[chosen].sum() >= columns.size[: len(movable)].sum():
-                return [*kept, *movable]
+        no_gain = columns.size[chosen].sum() >= columns.size[: len(movable)].sum()
+        if no_gain and (self._unmet([*kept, *movable])[rows] <= 0).all():
+            return [*kept, *movable]
         units = list(kept)
         for column in sorted(chosen.tolist()):
             size, track, low, high = (values[column].item() for values in columns)
@@ -198,7 +183,7 @@ class Refinement:
                 self._drop(np.flatnonzero(self.stretches.track == track))
         return units
 
-    def _solve_around(self, seeds: Integers) -> None:
+    def _solve_around(self, seeds: Integers, neighbours: int) -> None:
         """Choose anew the few units nearest to each seed witness, so that every program stays small."""
         units, seen = self.draft.units, self.stretches
         shape = len(self.demands), len(self.draft.tracks.edge)
@@ -216,7 +201,7 @@ class Refinement:
             alone = np.bincount(witness)[witness] == 1
             pull = np.zeros(len(units))
             np.maximum.at(pull, unit[alone], nearness[witness[alone]])
-            free = set(np.argsort(-pull, kind="stable")[:_NEIGHBOURS].tolist())
+            free = set(np.argsort(-pull, kind="stable")[:neighbours].tolist())
             movable = [u for k, u in enumerate(units) if k in free]
             unmet = self._unmet(units) > 0
             ignored = np.flatnonzero(unmet & (close == 0) & (np.arange(len(views)) != seed))
@@ -233,19 +218,20 @@ class Refinement:
             self.budget.report(1 - 0.8**number, f"{self.draft.count} towers leave {len(gaps)} gaps")
             self.add_witnesses(gaps)
             try:
-                if number < _WHOLE_ROUNDS or len(self.draft.units) <= _NEIGHBOURS:
+                # Fewer units move as the rounds go by, so that the gaps die down.
+                neighbours = _NEIGHBOURS if number < 10 else 4
+                if number < _WHOLE_ROUNDS or len(self.draft.units) <= neighbours:
                     self.draft.become(self._solve([], self.draft.units))
                 else:
-                    self._solve_around(
-                        np.flatnonzero((self._unmet(self.draft.units) > 0) | (number == _WHOLE_ROUNDS))
-                    )
+                    unmet = self._unmet(self.draft.units) > 0
+                    self._solve_around(np.flatnonzero(unmet | (number == _WHOLE_ROUNDS)), neighbours)
             except _Unservable:
                 return
 
     def try_mixing(self) -> None:
         """Let lone towers be candidates too, and keep the outcome only if it is complete and smaller."""
         draft, best, count = self.draft, self.draft.units, self.draft.count
-        if self.mixing or count <= 2 or len(best) > _NEIGHBOURS or self.budget.spent:
+        if self.mixing or count <= 2 or len(self.stretches.track) > _MIXES_UP_TO or self.budget.spent:
             return
         self.mixing = True
         with suppress(_Unservable):
@@ -255,28 +241,24 @@ class Refinement:
             draft.become(best)
 
     def close(self) -> None:
-        """Add towers until no gap is left. Raises a PlacementError with the floor that cannot be served."""
-        draft = self.draft
-        for number in range(_CLOSING_ROUNDS):
+        """Add towers until no gap is left. Raises a PlacementError with the floor that was not served."""
+        draft, free = self.draft, not self.draft.constraints.restrict
+        for _ in range(_FREE_CLOSING_ROUNDS if free else _CLOSING_ROUNDS):
             if not (gaps := draft.coverage.gaps()):
                 return
             self.add_witnesses(gaps, pull=1e-3)
             try:
                 draft.become(self._solve(draft.units, []))
             except _Unservable as error:
-                if draft.constraints.restrict:
-                    raise self._refuse([self.homes[witness] for witness in error.witnesses]) from None
+                if not free:
+                    raise refusal(draft, self.witnesses[error.witnesses[0]]) from None
                 break
-            if number >= 4 and not draft.constraints.restrict:
-                break
-        if not draft.constraints.restrict:
-            for triangle in dict.fromkeys(triangle for triangle, _ in draft.coverage.gaps()):
-                corners = draft.mesh.corners(triangle)
-                side = max(edges(corners), key=lambda side: length(*side))
-                if post := draft.seater.pair(*side, corners):
-                    draft.become([*draft.units, Unit(post)])
+        for triangle in dict.fromkeys(triangle for triangle, _ in draft.coverage.gaps()) if free else ():
+            corners = draft.mesh.corners(triangle)
+            if post := draft.seater.pair(*max(edges(corners), key=lambda side: length(*side)), corners):
+                draft.become([*draft.units, Unit(post)])
         if left := draft.gaps():
-            raise self._refuse(left)
+            raise refusal(draft, centre(max(left, key=area)))
 
 
 class _Unservable(Exception):

@@ -18,13 +18,13 @@ from .layout import Constraints, Layout
 from .seating import Post, Seater
 from .stations import Offer, Station, settle
 
-__all__ = ["place_on_pieces", "place_toth"]
+__all__ = ["PieceStation", "place_on_pieces", "place_toth"]
 
 _HALVINGS = 24
 _ROOMY = 1 / 4  # of the best host: a shorter one is tried only after standing back from the line
 
 
-class _PieceStation(Station):
+class PieceStation(Station):
     __slots__ = ("piece", "seater")
 
     def __init__(self, piece: Piece, seater: Seater):
@@ -42,16 +42,22 @@ class _PieceStation(Station):
 
     def _behind(self, middle: Point, run: Point) -> Offer:
         """A pair parallel to a side, in the next piece, which covers the strip between them."""
-        for halvings in range(_HALVINGS):
-            for depth in (4, 16, 64):
-                dx, dy = run[0] / 2 ** (halvings + 1), run[1] / 2 ** (halvings + 1)
-                back = rational(self.seater.random.randrange(1500, 2500), 1024 * depth)
-                x, y = middle[0] + back * dy, middle[1] - back * dx
-                ends = (x - dx, y - dy), (x + dx, y + dy)
-                if self._sees_piece(Post(ends, ())):
-                    post = self.seater.pair(*ends)
-                    if post and self._sees_piece(post):
-                        return self._alone(post)
+
+        def ends(halvings: int, depth: int) -> tuple[Point, Point]:
+            dx, dy = run[0] / 2 ** (halvings + 1), run[1] / 2 ** (halvings + 1)
+            back = rational(self.seater.random.randrange(1500, 2500), 1024 * depth)
+            x, y = middle[0] + back * dy, middle[1] - back * dx
+            return (x - dx, y - dy), (x + dx, y + dy)
+
+        # A wide pair first, and as far back as may be: noisy ranges must tell the two lines apart.
+        for halvings in ((0, 1), (2, 3, 5, 8, 12)):
+            places = [ends(k, depth) for k in halvings for depth in (4, 16, 128)]
+            hidden = self.seater.gallery.walls.hide(
+                [(end, self.piece.ring) for place in places for end in place]
+            )
+            for place, out_of_sight in zip(places, hidden.reshape(-1, 2).any(axis=1)):
+                if not out_of_sight and (post := self.seater.pair(*place)) and self._sees_piece(post):
+                    return self._alone(post)
         return []
 
     def _behind_host(self, host: Host) -> Offer:
@@ -110,7 +116,7 @@ def place_on_pieces(
 ) -> Layout:
     seater = Seater(gallery, spacing, decimals)
     base = Layout(gallery, [], (), (), "toth", Constraints(decimals=decimals), cuts=pieces.cuts)  # type: ignore[arg-type]
-    stations = [_PieceStation(piece, seater) for piece in pieces.pieces]
+    stations = [PieceStation(piece, seater) for piece in pieces.pieces]
     return settle(stations, [piece.ring for piece in pieces.pieces], base)
 
 

@@ -111,7 +111,7 @@ class Tracks:
         if self.reach is not None:
             longest = np.repeat(sides.reshape(-1, 3).max(axis=1), 3) == sides
             heights = np.maximum(sides[following(edges)], sides[preceding(edges)])
-            counts = np.where(longest, np.maximum(counts, np.minimum(3 * heights / self.reach, 1000)), counts)
+            counts = np.where(longest, np.maximum(counts, np.minimum(2 * heights / self.reach, 1000)), counts)
         edge, step = spread(np.ones(len(edges), np.int64), counts.astype(np.int64))
         return edge, step / (counts.astype(np.int64)[edge] + 1)
 
