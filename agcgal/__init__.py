@@ -21,7 +21,7 @@ _HOMES = {
     "api.reading": ("read",),
     "api.guarding": ("Guards", "guards"),
     "api.fans": ("locate_with_fans",),
-    "api.analysis": ("audit", "simulate"),
+    "api.analysis": ("Audit", "Simulation", "audit", "simulate"),
 }
 
 

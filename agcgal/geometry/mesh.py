@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .exact import Floats, Integers, Point, Segment
 from .filtered import Points, turns
 
-__all__ = ["Mesh", "find_edges", "following", "pair_half_edges", "preceding"]
+__all__ = ["Mesh", "boxes_meet", "find_edges", "following", "pair_half_edges", "preceding"]
 
 
 def following(edge: Integers) -> Integers:
@@ -24,6 +24,12 @@ def following(edge: Integers) -> Integers:
 
 def preceding(edge: Integers) -> Integers:
     return edge - 1 + 3 * (edge % 3 == 0)
+
+
+def boxes_meet(first: Floats, second: Floats) -> NDArray[np.bool_]:
+    """Whether closed boxes, in the form of `Mesh.boxes`, share a point."""
+    common = np.maximum(first, second)
+    return (common[..., 0] <= -common[..., 2]) & (common[..., 1] <= -common[..., 3])
 
 
 def find_edges(tails: Integers, heads: Integers, wanted_tails: Integers, wanted_heads: Integers) -> Integers:
@@ -77,6 +83,12 @@ class Mesh:
     def areas(self) -> Floats:
         a, b, c = self.points.xy[self.triangles.T]
         return np.abs((b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]) / 2
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """For each triangle: least x, least y, and the negatives of greatest x and greatest y."""
+        corners = self.points.xy[self.triangles]
+        return np.concatenate([corners.min(axis=1), -corners.max(axis=1)], axis=1)
 
     @cached_property
     def _index(self) -> shapely.STRtree:

@@ -17,7 +17,7 @@ import numpy as np
 from .convex import clip
 from .exact import Floats, Integers, Point, Ring, Segment, along, turn
 from .filtered import Points, turns
-from .mesh import Mesh, following, preceding
+from .mesh import Mesh, boxes_meet, following, preceding
 
 __all__ = ["Views", "look"]
 
@@ -71,17 +71,23 @@ class Views:
             for triangle, right, left in self._cutting[low:high].tolist()
         ]
 
-    def regions(self, viewer: int) -> list[Ring]:
-        """What the viewer sees, as convex rings that do not overlap."""
-        return [clip(self.mesh.corners(triangle), rays) for triangle, rays in self.bounded(viewer)]
+    def regions(self, viewer: int, box: Floats) -> list[Ring]:
+        """Convex rings that the viewer sees, among them all that meet a box of the form of `Mesh.boxes`."""
+        eye, exact = self.viewers.exact[viewer], self.mesh.points.exact
+        low, high = self._window_starts[viewer : viewer + 2]
+        rows = self.windows[low:high, 1:]
+        rings = (
+            clip(self.mesh.corners(triangle), [] if right < 0 else [(eye, exact[right]), (exact[left], eye)])
+            for triangle, right, left in rows[boxes_meet(self.mesh.boxes[rows[:, 0]], box)].tolist()
+        )
+        return [ring for ring in rings if ring]
 
-    def wedges(
-        self, viewer: int, near: tuple[Floats, Floats] | None = None
-    ) -> list[tuple[Point, Point, Point]]:
-        """What the viewer sees, as counter-clockwise triangles that start at it.
+    def boxes(self) -> Floats:
+        """A box around each view. Every viewer must be in the mesh."""
+        return np.minimum.reduceat(self.mesh.boxes[self.windows[:, 1]], self._window_starts[:-1])
 
-        With `near`, the two corners of a box, most wedges that do not reach it are left out.
-        """
+    def wedges(self, viewer: int) -> list[tuple[Point, Point, Point]]:
+        """What the viewer sees, as counter-clockwise triangles that start at it."""
         eye, exact = self.viewers.exact[viewer], self.mesh.points.exact
 
         def hit(a: Point, b: Point, through: Point) -> Point:
@@ -90,15 +96,7 @@ class Views:
 
         found = []
         low, high = self._end_starts[viewer : viewer + 2]
-        rows = self.ends[low:high, 1:]
-        if near is not None:
-            ends = self.mesh.points.xy[[self.mesh.tails[rows[:, 0]], self.mesh.heads[rows[:, 0]]]]
-            least, most = (
-                np.minimum(ends.min(axis=0), self.viewers.xy[viewer]),
-                np.maximum(ends.max(axis=0), self.viewers.xy[viewer]),
-            )
-            rows = rows[((least <= near[1]) & (most >= near[0])).all(axis=1)]
-        for edge, right, left in rows.tolist():
+        for edge, right, left in self.ends[low:high, 1:].tolist():
             a, b = self.mesh.segment(edge)
             found.append((eye, hit(a, b, exact[right]), hit(a, b, exact[left])))
         return found

@@ -13,6 +13,7 @@ from .rows import Flags, Floats, Integers, as_points
 __all__ = ["votes"]
 
 _ALL_COUPLES_UP_TO = 24
+_ASTRAY = 0.02  # of the distance between the images
 
 
 def votes(x: Floats, y: Floats, images: Images) -> tuple[Flags, Flags]:
@@ -25,13 +26,18 @@ def votes(x: Floats, y: Floats, images: Images) -> tuple[Flags, Flags]:
         to_pair = along.conj() * side / np.abs(along)
         # Each is a distance from the word's line, positive on the coded side.
         first, second = (((image[row] - start) * to_pair).imag for image in (images.first, images.second))
+        # A word speaks of its own line. If the images mirror in another, as they do when a narrow pair is
+        # heard with a far tower, the agent may well be behind the pair.
+        apart_by = images.second[row] - images.first[row]
+        astray = np.abs(apart_by * to_pair + 2j * first)
+        its_line = astray <= images.slack[:, row].sum(axis=0) + _ASTRAY * np.abs(apart_by)
         for image, (named, other) in enumerate([(first, second), (second, first)]):
             apart = (named > 0) & (other < 0)
             # The other image is not ruled out if it may be on the line, and the named one is far from it.
             clearly = -other > np.minimum(images.slack[1 - image, row], named / 2)
             leaning[image, row[named > other]] = True
             separating[image, row[apart]] = True
-            firm[image, row[apart & clearly]] = True
+            firm[image, row[apart & clearly & its_line]] = True
     # A word that is too weak to decide may still object.
     named = separating & firm.any(axis=0)
     # Rounding tilts a short pair, whose line may then pass outside both images. Among flat towers it is

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from ..geometry.convex import fan
 from ..geometry.exact import Point, Ring, area, edges, length, without_straight
+from ..geometry.gallery import Gallery
 from ..geometry.kernels import kernel_on_sides, reflex_corners
 from .chords import pinch
+from .hosts import shortest_host
 from .pieces import Cut, Host, Piece
 from .rules import RULES, Dissection, any_diagonals, bisection
 
@@ -32,19 +34,22 @@ class Outcome(NamedTuple):
 
 
 class Search:
-    """`shortest` is the least length of a host that is of any use; `rules` are those that may be applied."""
+    """Cuts up rings of one gallery, with the `rules` that may be applied."""
 
-    def __init__(self, shortest: float, rules: Collection[str] = ALL_RULES):
-        self.shortest = shortest
+    def __init__(self, gallery: Gallery, rules: Collection[str] = ALL_RULES):
+        self.shortest = shortest_host(gallery)
+        self.longest = gallery.diameter
         self.rules = rules
         self._share, self._tries = _ATTEMPTS[-1]
 
     def _finished(self, ring: Ring, reflex: list[int], share: float) -> Piece | None:
-        hosts = [Host(a, b, length(a, b)) for _, a, b in kernel_on_sides(ring, reflex)]
+        hosts = [Host(a, b, length(a, b), side) for side, a, b in kernel_on_sides(ring, reflex)]
         if not hosts:
             return None
-        least = max(self.shortest, share * max(length(a, b) for a, b in edges(ring)))
-        if max(host.length for host in hosts) < least:
+        best = max(host.length for host in hosts)
+        if best < self.shortest:
+            return None
+        if best < share * self.longest and best < share * max(length(a, b) for a, b in edges(ring)):
             return None
         return Piece(tuple(ring), tuple(host for host in hosts if host.length >= self.shortest))
 
@@ -142,7 +147,10 @@ class Search:
                 waiting += map(without_straight, dissection.parts)
             else:
                 outcome.pieces.append(
-                    Piece(tuple(part), tuple(Host(a, b, length(a, b)) for a, b in edges(part)))
+                    Piece(
+                        tuple(part),
+                        tuple(Host(a, b, length(a, b), k) for k, (a, b) in enumerate(edges(part))),
+                    )
                 )
         return outcome
 

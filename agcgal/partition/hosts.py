@@ -6,19 +6,29 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
-from ..geometry.exact import Segment, length, line_of
+from ..geometry.exact import Ring, Segment, edges, length, line_of
+from ..geometry.gallery import Gallery
 from .pieces import Host, Piece
 
-__all__ = ["WallsOfCore"]
+__all__ = ["WallsOfCore", "shortest_host"]
 
 _WALL_WORTH = 100  # a host on a wall is preferred unless another is this many times as long
 
 
-class WallsOfCore:
-    """The real walls among the sides of one core."""
+def shortest_host(gallery: Gallery) -> float:
+    """Below this length, doubles of the plan's size cannot tell much about a segment's direction."""
+    return 2.0**-34 * gallery.points.largest
 
-    def __init__(self, walls: list[Segment]):
+
+class WallsOfCore:
+    """The real walls of one core. `ring` may be empty; each of its sides is one of the walls, or holds none."""
+
+    def __init__(self, ring: Ring, walls: list[Segment]):
         self.walls = walls
+        # Most sides of a piece are sides of its core, made of the very same points.
+        self._known = {(id(a), id(b)): False for a, b in edges(ring)} | {
+            (id(a), id(b)): True for a, b in walls
+        }
 
     @cached_property
     def _by_line(self) -> dict[Any, list[Segment]]:
@@ -35,13 +45,21 @@ class WallsOfCore:
         for a, b in self._by_line.get(line_of(start, end), ()):
             first, last = (max(a, low), min(b, high)) if forward else (max(b, low), min(a, high))
             if (a < b) == forward and first < last:
-                found.append(Host(*((first, last) if forward else (last, first)), length(first, last), True))
+                found.append(
+                    Host(*((first, last) if forward else (last, first)), length(first, last), host.side, True)
+                )
         return found
 
     def ranked(self, piece: Piece, shortest: float) -> Piece:
         """The piece with the stretches of its hosts that lie on walls marked, and the best host first."""
         hosts = []
         for host in piece.hosts:
+            on_wall = self._known.get(
+                (id(piece.ring[host.side]), id(piece.ring[host.side + 1 - len(piece.ring)]))
+            )
+            if on_wall is not None:
+                hosts.append(Host(*host[:4], on_wall))
+                continue
             stretches = self._on_walls(host)
             hosts += [stretch for stretch in stretches if stretch.length >= min(shortest, host.length)]
             if not any(stretch[:2] == host[:2] for stretch in stretches):

@@ -16,6 +16,7 @@ class Host(NamedTuple):
     start: Point
     end: Point
     length: float
+    side: int  # of the piece's ring
     on_wall: bool = False
 
 

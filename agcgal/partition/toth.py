@@ -18,7 +18,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.bulk import collector_paused
-from ..geometry.exact import Point, Segment, edges, without_straight
+from ..geometry.exact import Point, Ring, Segment, edges, without_straight
 from ..geometry.gallery import Gallery
 from ..geometry.kernels import reflex_corners
 from ..geometry.mesh import Mesh
@@ -26,19 +26,14 @@ from .cores import ALL_RULES, Outcome, Search
 from .hosts import WallsOfCore
 from .pieces import Cut, Partition
 
-__all__ = ["partition", "shortest_host"]
+__all__ = ["partition"]
 
 _LONG_CHAIN = 14
 _FEW_REFLEX_WORK = 50_000  # vertices x reflex angles, past which bisecting them all is not near-linear
 
 
-def shortest_host(gallery: Gallery) -> float:
-    """Below this length, doubles of the plan's size cannot tell much about a segment's direction."""
-    return 2.0**-34 * gallery.points.largest
-
-
-def _finish(outcome: Outcome, walls: list[Segment], search: Search, into: Outcome) -> None:
-    finder = WallsOfCore(walls)
+def _finish(outcome: Outcome, ring: Ring, walls: list[Segment], search: Search, into: Outcome) -> None:
+    finder = WallsOfCore(ring, walls)
     into.pieces.extend(finder.ranked(piece, search.shortest) for piece in outcome.pieces)
     into.cuts.extend(outcome.cuts)
 
@@ -100,8 +95,9 @@ def _cut_dual_tree(mesh: Mesh, search: Search, into: Outcome) -> None:
             branch.walls.append((tail, head))
         else:
             into.cuts.append(Cut((tail, head), "tree-diagonal"))
+        untrimmed = () if branch.done.pieces else branch.chain
         branch.done.take(search.dissect(without_straight(branch.chain)))
-        _finish(branch.done, branch.walls, search, into)
+        _finish(branch.done, untrimmed, branch.walls, search, into)
 
 
 def _without_mesh(ring: tuple[Point, ...], search: Search, by_rules: bool) -> Outcome | None:
@@ -130,11 +126,11 @@ def partition(gallery: Any, *, rules: Collection[str] | None = None) -> Partitio
         gallery = Gallery.of(gallery)
     if rules is not None and (gallery.h or not set(rules) <= set(ALL_RULES)):
         raise InputError(f"rules are for plans without holes, and are chosen from {', '.join(ALL_RULES)}")
-    search = Search(shortest_host(gallery), ALL_RULES if rules is None else rules)
+    search = Search(gallery, ALL_RULES if rules is None else rules)
     outcome = Outcome([], [])
     for part in gallery.parts:
         if len(part) == 1 and (whole := _without_mesh(part[0], search, rules is not None)):
-            _finish(whole, list(edges(part[0])), search, outcome)
+            _finish(whole, part[0], list(edges(part[0])), search, outcome)
         else:
             alone = gallery if len(gallery.parts) == 1 else Gallery.from_parts([part])
             _cut_dual_tree(alone.mesh, search, outcome)

@@ -15,9 +15,10 @@ import numpy as np
 
 from ..geometry.cones import in_cones
 from ..geometry.convex import fan, overlap
-from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre
+from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre, edges, on_segment
 from ..geometry.filtered import Points, spread, turns
 from ..geometry.kernels import kernel
+from ..geometry.mesh import boxes_meet
 from ..geometry.views import Views, look
 from ..parity import FLAT, GUARD, couples_near_words, read_side
 from .layout import Layout
@@ -26,6 +27,7 @@ __all__ = ["Confusion", "confusions", "flatness"]
 
 _GRAIN = 2.0**-32  # lines this alike, in angle and in share of the plan, are searched as one
 _FEW = 32
+_WORDS_AT_ONCE = 250
 
 
 class Confusion(NamedTuple):
@@ -124,50 +126,65 @@ def _suspects(layout: Layout, changed: Sequence[int] | None) -> Integers:
     return np.stack([pair, c, d], axis=1)[near]
 
 
-def _boxes(views: Views) -> Floats:
-    """The box of each view, as (least x, least y, -greatest x, -greatest y)."""
-    corners = views.mesh.points.xy[views.mesh.triangles[views.windows[:, 1]]]
-    boxes = np.full((len(views.viewers), 4), np.inf)
-    np.minimum.at(
-        boxes, views.windows[:, 0], np.concatenate([corners.min(axis=1), -corners.max(axis=1)], axis=1)
-    )
-    return boxes
+def _on_a_side(ring: Ring, c: Point, d: Point) -> bool:
+    return any(on_segment(a, b, c) and on_segment(a, b, d) for a, b in edges(ring))
 
 
-def _seen_by_both(ring: Ring, views: Views, seers: list[int]) -> Point | None:
+def _seen_by_both(ring: Ring, box: Floats, views: Views, seers: list[int]) -> Point | None:
     """A point well within a star-shaped ring that both viewers see."""
-    xy = as_floats(ring)
-    first, second = (views.wedges(seer, near=(xy.min(axis=0), xy.max(axis=0))) for seer in seers)
-    for triangle in fan(ring, kernel(ring)[0]) if first and second else ():
-        for part in filter(None, (overlap(triangle, wedge) for wedge in first)):
-            if common := next(filter(None, (overlap(part, wedge) for wedge in second)), None):
+    first = views.regions(seers[0], box)
+    second = views.regions(seers[1], box) if first else []
+    for triangle in fan(ring, kernel(ring)[0]) if second else ():
+        for part in filter(None, (overlap(region, triangle) for region in first)):
+            if common := next(filter(None, (overlap(region, part) for region in second)), None):
                 return centre(common)
     return None
 
 
-def confusions(layout: Layout, changed: Sequence[int] | None = None) -> list[Confusion]:
-    """Each cell and word that could mislead. With `changed`, only lines through those towers are searched.
+def _cell_suspects(layout: Layout, suspects: Integers) -> tuple[Integers, Floats]:
+    """Rows (cell, tower, tower) for each cell of a suspect's pair, sorted by word, and each row's box."""
+    cells_of = defaultdict(list)
+    for index, cell in enumerate(layout.cells):
+        cells_of[(*cell.towers, cell.side)].append(index)
+    pairs, pair = np.unique(suspects[:, 0], return_inverse=True)
+    groups = [cells_of[layout.pairs[number]] for number in pairs.tolist()]
+    cells, counts = np.concatenate(groups), np.array([len(group) for group in groups])
+    rings = [layout.cells[index].ring for index in cells.tolist()]
+    xy, starts = as_floats(p for ring in rings for p in ring), np.cumsum([0, *map(len, rings[:-1])])
+    boxes = np.minimum.reduceat(np.concatenate([xy, -xy], axis=1), starts)
+    order = np.lexsort((suspects[:, 2], suspects[:, 1]))
+    rows, places = spread((np.cumsum(counts) - counts)[pair[order]], counts[pair[order]])
+    return np.column_stack([cells[places], suspects[order[rows], 1:]]), boxes[places]
 
-    It errs on the safe side in one way: the agent might also hear a tower off the line, or be out of range.
+
+def confusions(layout: Layout, changed: Sequence[int] | None = None) -> list[Confusion]:
+    """Cells and words that could mislead: at least one cell for every such word.
+
+    With `changed`, only lines through those towers are searched. It errs on the safe side in one way: the
+    agent might also hear a tower off the line, or be out of range.
     """
     suspects = _suspects(layout, changed) if layout.pairs else np.zeros((0, 3), np.int64)
     if not len(suspects):
         return []
-    lookers, viewer = np.unique(suspects[:, 1:], return_inverse=True)
-    viewer = viewer.reshape(-1, 2)
-    views = look(layout.gallery.mesh, Points([layout.sites[t] for t in lookers.tolist()]))
-    cells_of = defaultdict(list)
-    for index, cell in enumerate(layout.cells):
-        cells_of[(*cell.towers, cell.side)].append(index)
-    pair_boxes = np.zeros((len(layout.pairs), 4))
-    for pair in np.unique(suspects[:, 0]).tolist():
-        xy = as_floats(p for index in cells_of[layout.pairs[pair]] for p in layout.cells[index].ring)
-        pair_boxes[pair] = *xy.min(axis=0), *-xy.max(axis=0)
-    common = np.maximum(_boxes(views)[viewer].max(axis=1), pair_boxes[suspects[:, 0]])
-    close = (common[:, :2] <= -common[:, 2:]).all(axis=1)
-    found = []
-    for (pair, c, d), seers in zip(suspects[close].tolist(), viewer[close].tolist()):
-        for index in cells_of[layout.pairs[pair]]:
-            if where := _seen_by_both(layout.cells[index].ring, views, seers):
-                found.append(Confusion(index, (c, d), where))
+    suspects, boxes = _cell_suspects(layout, suspects)
+    sites, found = layout.sites, []
+    # The usual case needs no view: the word stands on a side of the cell, as on a cut between two pieces.
+    xy = layout.site_points.xy[suspects[:, 1]]
+    for cell, c, d in suspects[boxes_meet(boxes, np.concatenate([xy, -xy], axis=1))].tolist():
+        if _on_a_side(layout.cells[cell].ring, sites[c], sites[d]):
+            found.append(Confusion(cell, (c, d), centre((sites[c], sites[d]))))
+    words = suspects[:, 1] * len(sites) + suspects[:, 2]
+    open_rows = np.flatnonzero(~np.isin(words, [c * len(sites) + d for _, (c, d), _ in found]))
+    starts = np.unique(words[open_rows], return_index=True)[1]
+    for rows in np.split(open_rows, starts[_WORDS_AT_ONCE::_WORDS_AT_ONCE]) if len(open_rows) else ():
+        lookers, viewer = np.unique(suspects[rows, 1:], return_inverse=True)
+        viewer = viewer.reshape(-1, 2)
+        views = look(layout.gallery.mesh, Points([sites[t] for t in lookers.tolist()]))
+        close = boxes_meet(views.boxes()[viewer].max(axis=1), boxes[rows])
+        for row, seers in zip(rows[close].tolist(), viewer[close].tolist()):
+            cell, c, d = suspects[row].tolist()
+            if found and found[-1].word == (c, d):
+                continue
+            if where := _seen_by_both(layout.cells[cell].ring, boxes[row], views, seers):
+                found.append(Confusion(cell, (c, d), where))
     return found

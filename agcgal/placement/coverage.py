@@ -16,6 +16,7 @@ from .seating import Doubles, Post, off_one_line
 
 __all__ = ["SURE_REACH", "Coverage", "Served"]
 
+_STURDY = 0.02
 _DISC_SIDES = 32
 SURE_REACH = math.cos(math.pi / _DISC_SIDES) * (1 - 1e-5)
 """A tower's range is drawn as a polygon inside its circle. This share of the range is inside the polygon."""
@@ -64,7 +65,7 @@ def _take(ring: Ring, lines: Lines) -> tuple[Ring, list[Ring]]:
 
 
 class Coverage:
-    """Floor is served by a pair that sees it from the front, or by any three towers off one line."""
+    """Floor is served by a pair that sees it from the front, or by any three towers well off one line."""
 
     def __init__(self, mesh: Mesh, flat: float, reach: float | None):
         self.mesh, self.flat, self.reach = mesh, flat, reach
@@ -116,6 +117,14 @@ class Coverage:
             if front is not None:
                 yield list(chain(front, *windows))
 
+    def _sturdy(self, a: Doubles, b: Doubles, c: Doubles) -> bool:
+        """Whether three towers of different posts are far enough off one line for noisy ranges too.
+
+        They may hold a pair that is heard from behind, whose word would then name the wrong side.
+        """
+        longest = max(math.dist(a, b), math.dist(a, c), math.dist(b, c))
+        return off_one_line(a, b, c, max(self.flat, _STURDY * longest))
+
     def _by_any_three(
         self, gap: Ring, windows: list[tuple[Doubles, Lines]]
     ) -> tuple[list[Served], list[Ring]]:
@@ -127,7 +136,7 @@ class Coverage:
             parts = [(tower, lines, clip(ring, lines)) for tower, lines in unsure]
             whole = whole + [tower for tower, _, part in parts if part is ring]
             unsure = [(tower, lines) for tower, lines, part in parts if part and part is not ring]
-            if three := next((t for t in combinations(whole, 3) if off_one_line(*t, self.flat)), None):
+            if three := next((t for t in combinations(whole, 3) if self._sturdy(*t)), None):
                 served.append((ring, three))
             elif not unsure or len({*whole, *(tower for tower, _ in unsure)}) < 3:
                 left.append(ring)

@@ -16,9 +16,8 @@ from ..geometry.exact import length, without_straight
 from ..geometry.gallery import Gallery
 from ..geometry.kernels import kernel_on_sides, reflex_corners
 from ..partition.fans import Fan
-from ..partition.hosts import WallsOfCore
+from ..partition.hosts import WallsOfCore, shortest_host
 from ..partition.pieces import Host, Piece
-from ..partition.toth import shortest_host
 from .layout import Layout
 from .seating import Seater
 from .stations import Station
@@ -33,9 +32,10 @@ _LARGE = 4  # triangles
 def _station_for(fan: Fan, seater: Seater) -> Station:
     if fan.triangles < _LARGE:
         corners, shortest = without_straight(fan.ring), shortest_host(seater.gallery)
-        found = (Host(a, b, length(a, b)) for _, a, b in kernel_on_sides(corners, reflex_corners(corners)))
+        found = (Host(a, b, length(a, b), k) for k, a, b in kernel_on_sides(corners, reflex_corners(corners)))
         if hosts := tuple(host for host in found if host.length >= shortest):
-            return PieceStation(WallsOfCore(list(fan.walls)).ranked(Piece(fan.ring, hosts), shortest), seater)
+            piece = WallsOfCore((), list(fan.walls)).ranked(Piece(tuple(corners), hosts), shortest)
+            return PieceStation(piece._replace(ring=fan.ring), seater)
     return TripleStation(fan.ring, seater)
 
 

@@ -130,7 +130,12 @@ def cheapest_cover(
             : used.sum() + min(4 * used.sum() + 40, _SPARE)
         ]
         core = np.union1d(core, chosen)
-        options = {"node_limit": _NODES, "mip_rel_gap": max(0.015, _CLOSE_ENOUGH / (costs @ shares + 1))}
+        # Presolve would repeat the reductions, and undoing it can make HiGHS print.
+        options = {
+            "presolve": False,
+            "node_limit": _NODES,
+            "mip_rel_gap": max(0.015, _CLOSE_ENOUGH / (costs @ shares + 1)),
+        }
         options |= {} if seconds is None else {"time_limit": seconds}
         covered = LinearConstraint(matrix[:, core], lb=demands)
         found = milp(costs[core], constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)

@@ -70,19 +70,21 @@ def settle(stations: Sequence[Station], floors: Sequence[Sequence[Point]], base:
     for station, floor in zip(stations, floors):
         if not station.move():
             raise too_fine(floor, base.constraints.decimals)
-    moved: set[int] | None = None
+    involved: set[int] | None = None
     moves: Counter[int] = Counter()
     while True:
         layout, owners, posts = _assemble(stations, base)
-        changed = None if moved is None else [t for t, owner in enumerate(owners) if owner in moved]
+        # New trouble is on a line through a tower that has moved; old trouble, through one that has not.
+        changed = None if involved is None else [t for t, owner in enumerate(owners) if owner in involved]
         troubles = [([owners[t]], True, layout.sites[t]) for t in _sharing_a_position(layout)]
         for cell, (c, d), where in confusions(layout, changed):
-            facing_apart = posts[c] == posts[d]
-            parties = [owners[c], owners[layout.cells[cell].towers[0]] if facing_apart else owners[d]]
-            troubles.append((parties, not facing_apart, where))
+            by_accident = posts[c] != posts[d]
+            other = d if by_accident else layout.cells[cell].towers[0]
+            troubles.append(([owners[c], owners[other]], by_accident, where))
         if not troubles:
             return layout
-        moved = set()
+        moved: set[int] = set()
+        involved = {number for parties, _, _ in troubles for number in parties}
         for parties, by_jitter, where in troubles:
             if moved.isdisjoint(parties):
                 # A pair that is heard from behind stands free, and so is the first to give way.

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 from ..geometry.bulk import collector_paused
 from ..geometry.convex import fan
-from ..geometry.exact import Point, along, centre, rational, turn
+from ..geometry.exact import Point, along, centre, edges, rational, turn
 from ..geometry.gallery import Gallery
 from ..partition.pieces import Host, Partition, Piece
 from ..partition.toth import partition
@@ -21,6 +22,7 @@ from .stations import Offer, Station, settle
 __all__ = ["PieceStation", "place_on_pieces", "place_toth"]
 
 _HALVINGS = 24
+_TRIES = 8
 _ROOMY = 1 / 4  # of the best host: a shorter one is tried only after standing back from the line
 
 
@@ -50,14 +52,17 @@ class PieceStation(Station):
             return (x - dx, y - dy), (x + dx, y + dy)
 
         # A wide pair first, and as far back as may be: noisy ranges must tell the two lines apart.
-        for halvings in ((0, 1), (2, 3, 5, 8, 12)):
-            places = [ends(k, depth) for k in halvings for depth in (4, 16, 128)]
-            hidden = self.seater.gallery.walls.hide(
-                [(end, self.piece.ring) for place in places for end in place]
-            )
-            for place, out_of_sight in zip(places, hidden.reshape(-1, 2).any(axis=1)):
-                if not out_of_sight and (post := self.seater.pair(*place)) and self._sees_piece(post):
+        others = [(a, b) for a, b in edges(self.piece.ring) if turn(a, b, middle)]
+        failures = 0
+        for halvings, depth in product((0, 1, 2, 3, 5, 8, 12), (4, 16, 128)):
+            place = ends(halvings, depth)
+            if all(turn(a, b, end) > 0 for a, b in others for end in place):
+                post = self.seater.pair(*place)
+                if post and self._sees_piece(post):
                     return self._alone(post)
+                failures += 1
+                if failures == _TRIES:
+                    break
         return []
 
     def _behind_host(self, host: Host) -> Offer:
