@@ -6,22 +6,54 @@ Names load on first use, so that a receiver that only calls `locate` needs numpy
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .errors import *  # noqa: F403
+from .errors import (
+    AgcgalError,
+    AgcgalWarning,
+    AmbiguousError,
+    FormatError,
+    GalleryError,
+    InconsistentRangesError,
+    InputError,
+    LocateError,
+    PlacementError,
+    TooFewTowersError,
+)
+
+if TYPE_CHECKING:
+    from . import generate
+    from .api.analysis import Audit, Simulation, audit, simulate
+    from .api.fans import locate_with_fans
+    from .api.geometry import kernel, sees, visibility_polygon
+    from .api.guarding import Guards, guards
+    from .api.placement import Placement, load
+    from .api.planning import place
+    from .api.reading import read, read_towers
+    from .geometry.gallery import Gallery
+    from .localization import Fix, Fixes, locate, locate_many
+    from .partition import partition
 
 __version__ = "0.1.0"
 
+__all__ = [
+    "AgcgalError", "AgcgalWarning", "AmbiguousError", "Audit", "Fix", "Fixes", "FormatError", "Gallery",
+    "GalleryError", "Guards", "InconsistentRangesError", "InputError", "LocateError", "Placement",
+    "PlacementError", "Simulation", "TooFewTowersError", "audit", "generate", "guards", "kernel", "load",
+    "locate", "locate_many", "locate_with_fans", "partition", "place", "read", "read_towers", "sees",
+    "simulate", "visibility_polygon",
+]  # fmt: skip
+
 _HOMES = {
-    "localization": ("Fix", "Fixes", "locate", "locate_many"),
-    "geometry.gallery": ("Gallery",),
+    "api.analysis": ("Audit", "Simulation", "audit", "simulate"),
+    "api.fans": ("locate_with_fans",),
     "api.geometry": ("kernel", "sees", "visibility_polygon"),
+    "api.guarding": ("Guards", "guards"),
     "api.placement": ("Placement", "load"),
     "api.planning": ("place",),
-    "api.reading": ("read",),
-    "api.guarding": ("Guards", "guards"),
-    "api.fans": ("locate_with_fans",),
-    "api.analysis": ("Audit", "Simulation", "audit", "simulate"),
+    "api.reading": ("read", "read_towers"),
+    "geometry.gallery": ("Gallery",),
+    "localization": ("Fix", "Fixes", "locate", "locate_many"),
 }
 
 
@@ -33,3 +65,7 @@ def __getattr__(name: str) -> Any:
             globals()[name] = value = getattr(import_module(f".{home}", __name__), name)
             return value
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -3,6 +3,7 @@
 import json
 import math
 from fractions import Fraction
+from itertools import combinations
 from pathlib import Path
 from random import Random
 
@@ -23,7 +24,7 @@ def _untangled(points):
     """Reverse stretches between crossing sides until none cross; each reversal shortens the ring."""
     n = len(points)
     while True:
-        for i, j in ((i, j) for i in range(n) for j in range(i + 2, n - (i == 0))):
+        for i, j in combinations(range(n), 2):
             a, b, c, d = points[i], points[i + 1], points[j], points[(j + 1) % n]
             if turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0:
                 points[i + 1 : j + 1] = points[j:i:-1]

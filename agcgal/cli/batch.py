@@ -23,6 +23,8 @@ __all__ = ["Job", "make_jobs", "run_jobs"]
 
 Result = dict[str, Any]
 
+_NARROW = 20  # a pair that serves floor this many spacings away multiplies range noise about as much
+
 
 class Job(NamedTuple):
     plan: str
@@ -104,6 +106,7 @@ def _placed(job: Job, progress: Callable[[float, str], None] | None) -> Result:
         raise PlacementError(
             f"the layout failed its own proof, and was not written: {report.failures[0].detail}"
         )
+    spacings, reaches = placement.layout.pair_spans()
     for path in job.outputs:
         placement.save(path)
     return {
@@ -116,6 +119,8 @@ def _placed(job: Job, progress: Callable[[float, str], None] | None) -> Result:
         "bound": placement.bound,
         "optimal": placement.optimal,
         "proved": True,
+        "narrowest_pair": min(spacings, default=None),
+        "narrow": any(reach > _NARROW * spacing for spacing, reach in zip(spacings, reaches)),
         "coordinates": describe(gallery.frame),
         "towers": placement.towers.tolist(),
         "written": job.outputs,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .exact import Point, Ring, along, edges, turn, without_straight
+from .exact import Number, Point, Ring, along, edges, turn, without_straight
 
 __all__ = ["in_kernel", "kernel", "kernel_on_sides", "reflex_corners"]
 
@@ -59,7 +59,8 @@ def kernel_on_sides(ring: Ring, reflex: list[int]) -> list[tuple[int, Point, Poi
         limits.append([0 if p is a or p is b else dx * (p[1] - ay) - dy * (p[0] - ax) for p in ring])
     found = []
     for side in range(n):
-        low, high = 0, 1
+        low: Number = 0
+        high: Number = 1
         for heights in limits:
             before, after = heights[side], heights[side + 1 - n]
             if before < 0:

@@ -9,6 +9,7 @@ Reference: Shamos and Hoey, "Geometric intersection problems", for the crossing 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -86,7 +87,7 @@ def sweep(points: Sequence[Point], walls: Sequence[tuple[int, int]]) -> Iterator
             high += 1
         if len(leaving) > 1:
             leaving.sort(key=upwards)
-            for e, f in zip(leaving, leaving[1:]):
+            for e, f in itertools.pairwise(leaving):
                 if e[2] * f[3] == e[3] * f[2]:
                     raise Fault("overlap", points[vertex], (e[7], f[7]))
         arriving = status[low:high]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,14 @@ def _error(message: str, where: Point, repairable: bool = True) -> GalleryError:
 
 
 def _exact_points(ring: Any, name: str) -> list[Point]:
-    if isinstance(ring, np.ndarray) and ring.ndim == 2 and ring.shape[1] == 2 and ring.dtype.kind in "iuf":
-        if len(ring) <= MOST_VERTICES and (np.abs(ring.astype(float)) <= LARGEST).all():
-            return [(rational(x), rational(y)) for x, y in ring.tolist()]
+    plain = (
+        isinstance(ring, np.ndarray)
+        and ring.shape[1:] == (2,)
+        and ring.dtype.kind in "iuf"
+        and ring.itemsize <= 8
+    )
+    if plain and len(ring) <= MOST_VERTICES and (np.abs(ring.astype(float)) <= LARGEST).all():
+        return [(rational(x), rational(y)) for x, y in ring.tolist()]
     if isinstance(ring, (str, bytes, dict)) or not hasattr(ring, "__iter__") or getattr(ring, "ndim", 1) == 0:
         raise GalleryError(f"{name} must be a sequence of (x, y) points, not {ring!r:.60}")
     points = []
@@ -99,11 +105,7 @@ def link_rings(
             values, counts = np.unique(ids, return_counts=True)
             where = points[values[counts.argmax()]]
             raise _error(f"{name} touches itself at {show(where)}", where)
-    linked = []
-    for number, wall in enumerate(walls):
-        if number in touched:
-            path = [wall[0], *touched[number], wall[1]]
-            linked += zip(path, path[1:])
-        else:
-            linked.append(wall)
+    linked: list[tuple[int, int]] = []
+    for number, (tail, head) in enumerate(walls):
+        linked += pairwise([tail, *touched[number], head]) if number in touched else [(tail, head)]
     return points, linked

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -100,7 +101,7 @@ class Walls:
             stops.update(v for v in (a, b) if on_segment(p, q, v))
         # Between two stops the segment meets no wall, or lies on one: its middle speaks for it.
         path = sorted(stops)
-        return all(self.contain(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)) for a, b in zip(path, path[1:]))
+        return all(self.contain(((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)) for a, b in itertools.pairwise(path))
 
     def hide(self, looks: Sequence[tuple[Point, Ring]]) -> NDArray[np.bool_]:
         """For each eye and ring of floor, whether walls may hide some of the ring. False is a proof.

@@ -9,7 +9,7 @@ Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", sect
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from ..geometry.exact import Point, Ring, along, area, length, on_segment, rational, turn
@@ -83,9 +83,9 @@ def two_segments(ring: Ring) -> Iterator[Dissection]:
     """Two extensions, each as far as the point where they meet (short leaf, case 3)."""
     for (first, first_end), (second, second_end) in combinations(_extended(ring), 2):
         a, b, c, d = first.point, first_end.point, second.point, second_end.point
-        if turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0:
-            if bend := _crossing(a, b, c, d):
-                yield _along(ring, first, second, [bend])
+        cross = turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0
+        if cross and (bend := _crossing(a, b, c, d)):
+            yield _along(ring, first, second, [bend])
 
 
 def hexagons(ring: Ring) -> Iterator[Dissection]:
@@ -119,7 +119,7 @@ def fans(ring: Ring) -> Iterator[Dissection]:
     for i in sorted(set(range(n)) - set(reflex_corners(ring))):
         turned = [*ring[i:], *ring[:i]]
         rim = [1, *(j for j in range(2, n - 1) if is_diagonal(turned, 0, j)), n - 1]
-        gaps = [(j, k) for j, k in zip(rim, rim[1:]) if k > j + 1]
+        gaps = [(j, k) for j, k in pairwise(rim) if k > j + 1]
         if gaps and all(is_diagonal(turned, j, k) for j, k in gaps):
             parts = [[turned[j] for j in (0, *rim)], *(turned[j : k + 1] for j, k in gaps)]
             yield Dissection(parts, [(turned[j], turned[k]) for j, k in gaps])

@@ -72,7 +72,7 @@ def _cut_dual_tree(mesh: Mesh, search: Search, into: Outcome) -> None:
     in_tree = np.zeros(len(twin), bool)
     in_tree[forest] = True
     bridges = (mesh.twin > np.arange(len(twin))) & ~in_tree & ~in_tree[mesh.twin]
-    into.cuts.extend(Cut(mesh.segment(edge), "bridge") for edge in np.flatnonzero(bridges))
+    into.cuts.extend(Cut(mesh.segment(edge), "bridge") for edge in np.flatnonzero(bridges).tolist())
     hanging: dict[int, _Branch] = {}
     for top in reversed(forest):
         first = top - top % 3

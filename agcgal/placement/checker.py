@@ -193,7 +193,7 @@ def _constraints(layout: Layout) -> Faults:
     for first, second, _ in layout.pairs if wanted.min_spacing is not None else ():
         if squared_distance(sites[first], sites[second]) < rational(wanted.min_spacing) ** 2:
             yield f"{_named(layout, first, second)} are closer than {wanted.min_spacing:g}"
-    for tower in np.flatnonzero(~layout.on_wall) if wanted.walls_only else ():
+    for tower in np.flatnonzero(~layout.on_wall).tolist() if wanted.walls_only else ():
         if tuple(layout.towers[tower].tolist()) not in wanted.installed:
             yield f"{_named(layout, tower)} is not on a wall"
     if wanted.installed:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..geometry.exact import LARGEST, Floats, Point
+from ..geometry.exact import LARGEST, Floats, Point, length
 from ..geometry.filtered import Points
 from ..geometry.gallery import Gallery
 from ..geometry.hearing import Audience
@@ -44,7 +45,8 @@ class Pair(NamedTuple):
 
 def positive(value: Any, name: str) -> float:
     """`value` as a float, or an InputError if it is not a positive finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < value <= LARGEST:
+    is_number = isinstance(value, (numbers.Real, Decimal)) and not isinstance(value, bool) and value == value
+    if not is_number or not 0 < value <= LARGEST:
         raise InputError(f"{name} must be a positive number, not {value!r:.40}")
     return float(value)
 
@@ -126,6 +128,15 @@ class Layout:
     def pairs(self) -> list[Pair]:
         """The distinct pairs that serve a cell."""
         return sorted({Pair(c.towers[0], c.towers[1], c.side) for c in self.cells if len(c.towers) == 2})
+
+    def pair_spans(self) -> tuple[list[float], list[float]]:
+        """For each pair, its spacing, and how far away the farthest floor that it serves is."""
+        reaches = dict.fromkeys(self.pairs, 0.0)
+        for ring, towers, side in self.cells:
+            if side:
+                pair = Pair(towers[0], towers[1], side)
+                reaches[pair] = max(reaches[pair], *(length(self.sites[pair.first], p) for p in ring))
+        return [length(self.sites[a], self.sites[b]) for a, b, _ in self.pairs], list(reaches.values())
 
     @cached_property
     def site_points(self) -> Points:

@@ -24,6 +24,7 @@ from .layout import Layout
 __all__ = ["find_witnesses", "witness_faults"]
 
 _THOROUGH_UP_TO = 3000  # triangles
+_EXACT_UP_TO = 45  # nodes
 _WINDOWS = 150  # on a large plan, a point that sees more triangles than this is not worth having
 
 
@@ -91,7 +92,11 @@ def _outlines(mesh: Mesh, xy: Floats) -> tuple[Integers, np.ndarray]:
 
 
 def _independent(neighbours: list[set[int]], sizes: Floats) -> list[int]:
-    """A large independent set: drop a node that has all of a neighbour's conflicts, else take the freest."""
+    """A large independent set, of a graph in which each node is among its own neighbours.
+
+    A node that has all of a neighbour's conflicts is never needed. When none such is left, a small
+    component is solved exactly, and in a large one the freest node is taken.
+    """
     alive, chosen = set(range(len(neighbours))), []
     unchecked = sorted(alive, key=lambda node: -len(neighbours[node]))
     waiting, heap = set(unchecked), [(len(near), sizes[node], node) for node, near in enumerate(neighbours)]
@@ -101,7 +106,6 @@ def _independent(neighbours: list[set[int]], sizes: Floats) -> list[int]:
         alive.remove(node)
         for other in neighbours[node] - {node}:
             neighbours[other].remove(node)
-            heapq.heappush(heap, (len(neighbours[other]), sizes[other], other))
             if other not in waiting:
                 waiting.add(other)
                 unchecked.append(other)
@@ -110,16 +114,35 @@ def _independent(neighbours: list[set[int]], sizes: Floats) -> list[int]:
         if unchecked:
             node = unchecked.pop()
             waiting.remove(node)
-            for other in sorted(neighbours[node] - {node}) if node in alive else ():
-                if neighbours[node] <= neighbours[other]:
-                    remove(other)
+            if node in alive:
+                for other in sorted(neighbours[node] - {node}):
+                    if neighbours[node] <= neighbours[other]:
+                        remove(other)
+                heapq.heappush(heap, (len(neighbours[node]), sizes[node], node))
             continue
         degree, _, node = heapq.heappop(heap)
         if node in alive and degree == len(neighbours[node]):
-            chosen.append(node)
-            for other in sorted(neighbours[node]):
+            best = _best_of_component(neighbours, node) or [node]
+            chosen += best
+            for other in sorted(set().union(*(neighbours[taken] for taken in best))):
                 remove(other)
     return chosen
+
+
+def _best_of_component(neighbours: list[set[int]], node: int) -> list[int] | None:
+    """A largest independent set of the node's component, unless that is a lone node or too large."""
+    component = neighbours[node]
+    while 1 < len(component) <= _EXACT_UP_TO:
+        grown = set().union(*(neighbours[member] for member in component))
+        if grown == component:
+            import networkx  # seldom needed, and slow to load
+
+            compatible = networkx.Graph(
+                {member: sorted(component - neighbours[member]) for member in sorted(component)}
+            )
+            return sorted(networkx.max_weight_clique(compatible, weight=None)[0])
+        component = grown
+    return None
 
 
 @collector_paused()

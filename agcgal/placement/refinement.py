@@ -79,7 +79,7 @@ class Refinement:
         seen = self.stretches.joined(seen._replace(witness=first + np.searchsorted(kept, seen.witness)))
         self.stretches = seen.where(np.argsort(seen.track, kind="stable"))
         self.witnesses += [found[k][1] for k in kept]
-        heard = np.zeros(len(kept))
+        heard = np.zeros(len(kept), np.int64)
         if self.draft.fixed:
             witnesses = Points(self.witnesses[first:])
             heard = np.bincount(self._installed.heard_by_many(witnesses)[0], minlength=len(kept))

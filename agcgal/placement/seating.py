@@ -8,15 +8,12 @@ from itertools import islice
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
 from ..errors import PlacementError
 from ..geometry.exact import Point, Ring, length, rational, show
 from ..geometry.gallery import Gallery
 from ..geometry.kernels import in_kernel
 from ..parity import GUARD, coded_side, paper_words, read_side, words_up_to
 from .confusion import flatness
-from .layout import rounded
 
 __all__ = ["USABLE", "Doubles", "Post", "Seater", "off_one_line", "too_fine"]
 
@@ -124,7 +121,7 @@ class Seater:
     def _spells_left(self, m: int, a: Doubles, b: Doubles) -> bool:
         if self.decimals is None:  # the distance is the word to within rounding, which a decoder allows
             return bool(coded_side(m, b[0] - a[0], b[1] - a[1]) > 0)
-        return bool(read_side(*rounded(np.array([a, b]), self.decimals), margin=-GUARD) > 0)
+        return bool(read_side(a, b, margin=-GUARD) > 0)
 
     def triple(self, sites: Ring, ring: Ring | None = None) -> Post | None:
         """Three towers at these sites, if they can be broadcast and are off one line."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csr_array
@@ -53,7 +55,7 @@ def _supersets(matrix: csr_array) -> list[int]:
     """For each row, the rows that hold all of its columns, as bits."""
     holders, starts, columns = _bits(matrix.T.tocsr()), matrix.indptr.tolist(), matrix.indices.tolist()
     found = []
-    for row, (start, end) in enumerate(zip(starts, starts[1:])):
+    for row, (start, end) in enumerate(itertools.pairwise(starts)):
         common, own = holders[columns[start]], 1 << row
         for column in columns[start + 1 : end]:
             common &= holders[column]

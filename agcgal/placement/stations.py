@@ -12,7 +12,7 @@ from ..errors import PlacementError
 from ..geometry.exact import Point, show
 from .confusion import confusions
 from .layout import Cell, Layout
-from .seating import Post, too_fine
+from .seating import Doubles, Post, too_fine
 
 __all__ = ["Offer", "Station", "settle"]
 
@@ -44,7 +44,8 @@ class Station:
 def _assemble(stations: Sequence[Station], base: Layout) -> tuple[Layout, list[int], list[int]]:
     """The layout; the station of each tower; the post of each tower."""
     sites: list[Point] = []
-    towers, cells, owners, posts = [], [], [], []
+    towers: list[Doubles] = []
+    cells, owners, posts = [], [], []
     for number, station in enumerate(stations):
         for post, rings in station.offer:
             first, size = len(sites), len(post.sites)

@@ -75,7 +75,8 @@ class PieceStation(Station):
         for halvings in range(1, _HALVINGS):
             depth = min(turn(a, b, arm) for arm in arms) / 2**halvings
             ends = [along(point, arm, -depth / turn(a, b, arm)) for arm in arms]
-            post = self.seater.pair(*sorted(ends, reverse=a > b))
+            start, end = sorted(ends, reverse=a > b)
+            post = self.seater.pair(start, end)
             if post and self._sees_piece(post):
                 return self._alone(post)
         return []

@@ -40,7 +40,7 @@ class Stretches(NamedTuple):
         return Stretches(*(column[rows] for column in self))
 
     def joined(self, other: Stretches) -> Stretches:
-        return Stretches(*map(np.concatenate, zip(self, other)))
+        return Stretches._make(map(np.concatenate, zip(self, other)))
 
 
 class Cliques(NamedTuple):
@@ -86,7 +86,8 @@ class Tracks:
             depth += [np.full(len(inner), 0.02), levels, levels]
             outward += [np.ones(len(inner), bool), np.ones(len(across), bool), np.zeros(len(across), bool)]
         order = np.argsort(np.concatenate(edge), kind="stable")
-        self.edge, level, self.outward = (np.concatenate(column)[order] for column in (edge, depth, outward))
+        self.edge: Integers = np.concatenate(edge)[order]
+        self.outward, level = np.concatenate(outward)[order], np.concatenate(depth)[order]
         self.on_wall = level == 0
         jitter = np.random.default_rng(0).uniform(-1, 1, (2, len(level))) * np.minimum(level, 1 - level).clip(
             0, 0.02
@@ -126,9 +127,9 @@ class Tracks:
                 break
             least[m % 2] = word
         dx, dy = self.run.T
-        word = np.where(coded_side(0, dx, dy) > 0, least[0], least[1])
-        word[(dy != 0) & (np.abs(dy) < 1e-3 * self.length)] = max(least.values())
-        return np.maximum(room, word / USABLE * (1 + 1e-6))
+        words = np.where(coded_side(0, dx, dy) > 0, least[0], least[1])
+        words[(dy != 0) & (np.abs(dy) < 1e-3 * self.length)] = max(least.values())
+        return np.maximum(room, words / USABLE * (1 + 1e-6))
 
     def triangle(self, track: int) -> list[Point]:
         """The corners of the track's triangle, with the half-edge that it was made from first."""

@@ -1,0 +1,97 @@
+"""The project's own rules: imports run down, the package lists agree, and the manual's examples run."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import agcgal
+from agcgal.cli import COMMANDS, main
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+FLOORS = "errors | parity | localization | geometry | partition | placement | analysis generate"
+FLOORS += " | formats drawing | api | cli | __init__ __main__"
+FLOOR = {room: floor for floor, rooms in enumerate(FLOORS.split("|")) for room in rooms.split()}
+
+
+def imports():
+    """(room, imported name) for every import in the package, those inside functions too."""
+    for path in (ROOT / "agcgal").rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((parts[1], alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
+                yield from ((parts[1], f"{module}.{alias.name}") for alias in node.names)
+
+
+def test_imports_run_down():
+    for room, name in imports():
+        top, other = [*name.split("."), ""][:2]
+        if top == "agcgal" and other != "__version__":
+            assert other == room or FLOOR[other] < FLOOR[room], f"{room} imports {name}"
+        if top in ("CGAL", "pyvispoly"):
+            assert room == "geometry"
+        if room in ("localization", "parity"):
+            assert top in {"agcgal", "numpy", *sys.stdlib_module_names}
+
+
+def test_pyproject_recipe_and_environment_agree():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = [need for need in map(Requirement, project["dependencies"]) if need.name != "pyvispoly"]
+    wanted = {f"{need.name.replace('matplotlib', 'matplotlib-base')} {need.specifier}" for need in needs}
+    wanted.add(f"python {project['requires-python']}")
+    recipe = yaml.safe_load((ROOT / "conda-recipe/recipe.yaml").read_text())
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    assert set(recipe["requirements"]["run"]) == wanted
+    assert {need for need in environment["dependencies"] if isinstance(need, str)} == wanted | {"pip"}
+    assert recipe["context"]["version"] == project["version"] == agcgal.__version__
+    assert recipe["about"]["license"] == project["license"]
+    assert recipe["build"]["python"]["entry_points"] == [f"{k} = {v}" for k, v in project["scripts"].items()]
+    pinned = {Requirement(line).name for line in (ROOT / ".ci/constraints.txt").read_text().splitlines()[1:]}
+    extras = [need for extra in project["optional-dependencies"].values() for need in extra]
+    assert {Requirement(need).name for need in project["dependencies"] + extras} <= pinned
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "(?:python|sh)")], ids=lambda page: page.name)
+def test_the_manuals_examples_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    for language, runner in (("sh", ["bash", "-e", "-c"]), ("python", [sys.executable, "-c"])):
+        environment = {**os.environ, "PATH": path, "MPLBACKEND": "Agg"}
+        command = [*runner, "\n".join(blocks(page, language))]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_names_every_public_name_and_flag():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    options = [option for name in COMMANDS for option in main.get_command(None, name).params]
+    flags = {option.opts[0] for option in options if option.opts[0].startswith("-")}
+    assert all(getattr(agcgal, name) is not None for name in agcgal.__all__)
+    assert [name for name in sorted({*agcgal.__all__, *flags}) if name not in manual] == []
