@@ -1,4 +1,4 @@
-"""Place, prove and locate on many seeded polygons: python benchmarks/stress.py COUNT [METHOD] [FIRST_SEED]."""
+"""Place, prove and locate on many seeded polygons: stress.py COUNT [METHOD] [FIRST_SEED]."""
 
 import sys
 import warnings

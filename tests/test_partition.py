@@ -1,3 +1,5 @@
+import math
+
 import pytest
 import shapely
 from hypothesis import given
@@ -45,6 +47,14 @@ def test_a_large_core_is_trimmed_within_its_budget(monkeypatch):
     monkeypatch.setattr(Search, "trim", lambda *given: trims.append(trim(*given)) or trims[-1])
     assert_good(agcgal.generate.random_polygon(300, seed=5))
     assert any(trims)
+
+
+@pytest.mark.parametrize("n", [300, 301, 302])
+def test_a_core_that_cannot_be_trimmed_is_halved(n):
+    """Turned, a comb has no straight vertices to drop, and its good diagonals all run to a far corner."""
+    cos, sin = math.cos(0.5), math.sin(0.5)
+    ring = [(float(x), float(y)) for x, y in agcgal.generate.comb(n).rings[0]]
+    assert_good(agcgal.Gallery([(cos * x - sin * y, sin * x + cos * y) for x, y in ring]))
 
 
 def test_partition_is_both_a_function_and_a_package():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from hypothesis import given
-from polygons import CASES, OFFICE, awkward_agents, galleries, misplaced
+from polygons import CASES, OFFICE, awkward_agents, galleries, misplaced, turned
 
 import agcgal
 from agcgal.partition.toth import partition
@@ -41,6 +41,11 @@ def test_the_papers_spacing(gallery):
     for first, second, _ in placement.pairs:
         spacing = math.dist(placement.towers[first], placement.towers[second])
         assert any(spacing == pytest.approx(m / 3**s) for m in (1, 2) for s in range(2, 20))
+
+
+@pytest.mark.parametrize("seed", [10450, 16084])
+def test_pairs_face_to_face_on_a_cut_that_grazes_a_vertex(seed):
+    assert_sound(turned(Random(seed)))
 
 
 def test_any_kind_of_plan_gives_the_same_towers():

@@ -99,7 +99,7 @@ class Placement:
     def verify(self, *, second_opinion: bool | None = None) -> Report:
         """The exact proof, as a report that is truthy when it holds.
 
-        CGAL's Visibility_2 proves coverage a second time: on small plans by default, or as `second_opinion` says.
+        CGAL's Visibility_2 proves coverage again on small plans, or as `second_opinion` says.
         """
         if self.method in ("auto", "fewest"):
             return check(replace(self.layout, witnesses=self.witnesses), second_opinion)
@@ -125,11 +125,11 @@ class Placement:
         return self.towers[heard], np.hypot(*(origins[heard] - np.array(exact, float)).T)
 
     def rounded(self, decimals: int) -> Placement:
-        """The same towers, broadcasting this many decimals. A PlacementError says how many are needed if too few."""
+        """The same towers, broadcasting this many decimals. If too few, the error says how many are needed."""
         return Placement(with_decimals(self._well_formed(), decimals))
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw walls, cells, towers and the side that each pair faces, on a matplotlib Axes, and return it."""
+        """Draw walls, cells, towers and the side that each pair faces on a matplotlib Axes; return it."""
         from ..drawing.plot import draw
 
         return draw(self._well_formed(), ax)

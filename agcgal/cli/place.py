@@ -81,7 +81,7 @@ def _print(result: dict[str, Any], prefix: str) -> None:
     click.echo("Proved in exact arithmetic: an agent anywhere in the plan can locate itself.")
     if result["narrow"]:
         click.echo(
-            f"Some pairs are narrow for the floor that they serve (down to {result['narrowest_pair']:.2g}), so "
+            f"Some pairs are narrow for the floor they serve (down to {result['narrowest_pair']:.2g}), so "
             "noisy ranges will give poor fixes there: see --sigma with --max-error, or --min-spacing."
         )
     click.echo(result["coordinates"])

@@ -1,4 +1,4 @@
-"""The seam to pyvispoly: CGAL's Visibility_2 and Boolean operations, as a judge that shares no code with us."""
+"""The seam to pyvispoly: CGAL's Visibility_2 and Boolean operations, as an independent judge."""
 
 from __future__ import annotations
 
@@ -102,7 +102,7 @@ def _box(rings: Sequence[Ring]) -> Floats:
 
 
 def coverage_fault(gallery: Gallery, sites: Ring, claims: Sequence[tuple[Ring, Sequence[int]]]) -> str | None:
-    """Check that each ring is within the view of each of its sites, and that the rings leave no floor over."""
+    """Check that each ring is in view of each of its sites, and that the rings leave no floor over."""
     judges = [Judge(part) for part in gallery.parts]
     covers: list[list[tuple[Floats, list[Any]]]] = [[] for _ in judges]
     by_sites = defaultdict(list)

@@ -31,7 +31,7 @@ def _tree(xy: Floats) -> tuple[Integers, list[Floats]]:
 def in_cones(
     xy: Floats, origins: Floats, normals: Floats, widths: Floats, slopes: Floats
 ) -> tuple[Integers, Integers]:
-    """Every (line, point) with the point within width + slope x (its distance from the origin) of the line."""
+    """Every (line, point) that are within width + slope x (the point's distance from the line's origin)."""
     centre = xy.mean(axis=0)
     xy, origins = xy - centre, origins - centre
     leaves, levels = _tree(xy)

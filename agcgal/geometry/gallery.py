@@ -148,7 +148,7 @@ class Gallery:
         return self.walls.contain(to_point(point))
 
     def could_hear(self, point: tuple[float, float], towers: Floats, slack: float) -> bool:
-        """Whether an agent within about `slack` of the point could be in the plan and see all these towers."""
+        """Whether an agent within about `slack` of the point could be in the plan and see all towers."""
         from .hearing import could_hear
 
         return could_hear(self, to_point(point), towers, slack)

@@ -68,7 +68,7 @@ def is_diagonal(ring: Ring, i: int, j: int) -> bool:
 
 
 def shoot(ring: Ring, i: int, toward: Point) -> Spot | None:
-    """Where the ray from vertex i first meets the ring; None if it does not get there through the interior."""
+    """Where the ray from vertex i first meets the ring; None if it does not get there inside."""
     origin = px, py = ring[i]
     dx, dy = toward[0] - px, toward[1] - py
     heights = [dx * (y - py) - dy * (x - px) for x, y in ring]

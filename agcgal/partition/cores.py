@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..geometry.convex import fan
@@ -10,17 +11,27 @@ from ..geometry.exact import Point, Ring, area, edges, length, without_straight
 from ..geometry.gallery import Gallery
 from ..geometry.kernels import kernel_on_sides, reflex_corners
 from .chords import pinch
+from .halving import halve
 from .hosts import shortest_host
 from .pieces import Cut, Host, Piece
 from .rules import RULES, Dissection, any_diagonals, bisection
 
-__all__ = ["ALL_RULES", "Outcome", "Search"]
+__all__ = ["ALL_RULES", "LARGE", "Outcome", "Search"]
 
 ALL_RULES = ("few-reflex", *RULES)
+LARGE = 36  # vertices: a ring with more is halved, not searched
+_FEW_REFLEX_WORK = 50_000  # vertices x reflex angles, past which bisecting them all is not near-linear
 
-# (a host's least share of its piece's longest side, dissections to try). A sliver of a host gives a poor
-# fix, so the search first asks for roomy ones.
-_ATTEMPTS = ((1 / 30, 12), (1e-7, 400))
+
+class _Standard(NamedTuple):
+    share: float  # of a piece's longest side: its least host
+    tries: int  # dissections, beyond one for each piece
+    roomy: bool  # whether cuts must keep clear of other vertices
+
+
+# A short host gives a poor fix, and a cut that all but touches a vertex leaves a needle that only towers on
+# its own line can see. The search asks for neither before it settles for either.
+_BEST, _FAIR, _ANY = _Standard(1 / 30, 12, True), _Standard(1e-7, 400, True), _Standard(1e-7, 400, False)
 _ONE_PIECE = {"long-leaf-hexagon": 6, "long-leaf-heptagon": 6}
 
 
@@ -40,7 +51,7 @@ class Search:
         self.shortest = shortest_host(gallery)
         self.longest = gallery.diameter
         self.rules = rules
-        self._share, self._tries = _ATTEMPTS[-1]
+        self._standard, self._tries = _ANY, 0
 
     def _finished(self, ring: Ring, reflex: list[int], share: float) -> Piece | None:
         hosts = [Host(a, b, length(a, b), side) for side, a, b in kernel_on_sides(ring, reflex)]
@@ -53,20 +64,33 @@ class Search:
             return None
         return Piece(tuple(ring), tuple(host for host in hosts if host.length >= self.shortest))
 
-    def as_one_piece(self, ring: Ring) -> Outcome | None:
-        """The ring itself, if it has a roomy host."""
-        piece = self._finished(ring, reflex_corners(ring), _ATTEMPTS[0][0])
-        return Outcome([piece], []) if piece else None
+    def _grazes(self, dissection: Dissection) -> bool:
+        """Whether a cut passes too close for doubles by a vertex that is not on it."""
+        for path in dissection.paths:
+            for a, b in pairwise(path):
+                start, run = complex(a[0], a[1]), complex(b[0] - a[0], b[1] - a[1])
+                for point in (point for part in dissection.parts for point in part):
+                    offset = complex(point[0], point[1]) - start
+                    foot = min(max((offset / run).real, 0.0), 1.0) if run else 0.0
+                    if abs(offset - foot * run) < self.shortest and point not in path:
+                        return True
+        return False
 
-    def few_reflex(self, ring: Ring) -> Outcome | None:
+    def _bisected(self, ring: Ring, corner: int) -> Dissection | None:
+        cuts = filter(None, (bisection(ring, corner, lean) for lean in (1.0, 0.8, 1.3)))
+        return next((cut for cut in cuts if not self._grazes(cut)), None)
+
+    def _few_reflex(self, ring: Ring) -> Outcome | None:
         """Bisect reflex angles until every part has a host: at most one piece for each, or one in all."""
         outcome, waiting = Outcome([], []), [ring]
         while waiting:
             part = waiting.pop()
             reflex = sorted(reflex_corners(part))
-            if piece := self._finished(part, reflex, _ATTEMPTS[0][0] if len(reflex) > 1 else self._share):
+            if piece := self._finished(
+                part, reflex, _BEST.share if len(reflex) > 1 else self._standard.share
+            ):
                 outcome.pieces.append(piece)
-            elif len(reflex) > 1 and (dissection := bisection(part, reflex[len(reflex) // 2])):
+            elif len(reflex) > 1 and (dissection := self._bisected(part, reflex[len(reflex) // 2])):
                 outcome.cuts.append(Cut(dissection.paths[0], "few-reflex"))
                 waiting += map(without_straight, dissection.parts)
             else:
@@ -83,7 +107,7 @@ class Search:
             single = len(part) == _ONE_PIECE.get(rule) or (
                 rule == "fan" and part[0] is dissection.parts[0][0]
             )
-            if single and (piece := self._finished(part, reflex_corners(part), self._share)):
+            if single and (piece := self._finished(part, reflex_corners(part), self._standard.share)):
                 outcome.pieces.append(piece)
             else:
                 rest.append(part)
@@ -101,15 +125,16 @@ class Search:
 
     def _dissections(self, ring: Ring) -> Iterator[tuple[str, Dissection]]:
         for rule, candidates in RULES.items():
-            if rule in self.rules and (rule != "through-vertex" or self._share == _ATTEMPTS[-1][0]):
+            if rule in self.rules and (rule != "through-vertex" or not self._standard.roomy):
                 for dissection in candidates(ring):
                     if self._tries <= 0:
                         return
-                    yield rule, dissection
+                    if not (self._standard.roomy and self._grazes(dissection)):
+                        yield rule, dissection
 
     def _dissect(self, ring: Ring, pinched: bool = False) -> Outcome | None:
         reflex = reflex_corners(ring)
-        if piece := self._finished(ring, reflex, self._share):
+        if piece := self._finished(ring, reflex, self._standard.share):
             return Outcome([piece], [])
         for i in reflex if pinched else ():
             # Its own two sides and the one that it lies on must be all that hem the point in.
@@ -120,38 +145,51 @@ class Search:
         if len(ring) <= 5:
             return None
         few = len(reflex) <= len(ring) // 3 and "few-reflex" in self.rules and not pinched
-        if few and (outcome := self.few_reflex(ring)):
+        if few and (outcome := self._few_reflex(ring)):
             return outcome
         for rule, dissection in self._dissections(ring):
             if outcome := self._parts_done(rule, dissection, dissection.parts, len(ring) // 3, pinched):
                 return outcome
         return None
 
-    def within_budget(self, ring: Ring) -> Outcome | None:
+    def _within_budget(self, ring: Ring) -> Outcome | None:
         """At most ⌊n/3⌋ pieces of a simplified ring, or None if the rules find none."""
-        for self._share, tries in _ATTEMPTS[-1:] if len(ring) <= 5 else _ATTEMPTS:
-            self._tries = tries + len(ring) // 3
+        for self._standard in (_ANY,) if len(ring) <= 5 else (_BEST, _FAIR, _ANY):
+            self._tries = self._standard.tries + len(ring) // 3
             if outcome := self._dissect(ring):
                 return outcome
         return None
+
+    def at_once(self, ring: Ring) -> Outcome | None:
+        """Algorithm 1's first line: the ring has a host, or few reflex angles. Not tried where it is slow."""
+        reflex = reflex_corners(ring)
+        if len(reflex) > 1 and len(reflex) * len(ring) > _FEW_REFLEX_WORK:
+            return None
+        self._standard = _FAIR
+        if len(reflex) <= len(ring) // 3 and "few-reflex" in self.rules:
+            return self._few_reflex(ring)
+        piece = self._finished(ring, reflex, _BEST.share)
+        return Outcome([piece], []) if piece else None
+
+    def _forced_cut(self, ring: Ring) -> tuple[str, Dissection] | None:
+        reflex = sorted(reflex_corners(ring)) if len(ring) > LARGE else []
+        if reflex and (halved := halve(ring, reflex, self._grazes)):
+            return halved
+        return next((("over-budget", dissection) for dissection in any_diagonals(ring)), None)
 
     def dissect(self, ring: Ring) -> Outcome:
         """Pieces of a simplified ring: within its budget if the rules allow, and past it otherwise."""
         outcome, waiting = Outcome([], []), [ring]
         while waiting:
             part = waiting.pop()
-            if done := self.within_budget(part):
+            if done := self.at_once(part) if len(part) > LARGE else self._within_budget(part):
                 outcome.take(done)
-            elif dissection := next(any_diagonals(part), None):
-                outcome.cuts.append(Cut(dissection.paths[0], "over-budget"))
-                waiting += map(without_straight, dissection.parts)
+            elif cut := self._forced_cut(part):
+                outcome.cuts.append(Cut(cut[1].paths[0], cut[0]))
+                waiting += map(without_straight, cut[1].parts)
             else:
-                outcome.pieces.append(
-                    Piece(
-                        tuple(part),
-                        tuple(Host(a, b, length(a, b), k) for k, (a, b) in enumerate(edges(part))),
-                    )
-                )
+                hosts = (Host(a, b, length(a, b), side) for side, (a, b) in enumerate(edges(part)))
+                outcome.pieces.append(Piece(tuple(part), tuple(hosts)))
         return outcome
 
     def trim(self, chain: list[Point]) -> tuple[list[Point], Outcome] | None:
@@ -160,9 +198,9 @@ class Search:
         The dissection is good for the whole core if the chain loses three vertices for each piece.
         """
         first, last = chain[0], chain[-1]
-        self._share, self._tries = _ATTEMPTS[-1][0], len(chain)
+        self._standard, self._tries = _FAIR, len(chain)
         for rule, dissection in self._dissections(chain):
-            for part in dissection.parts if rule != "through-vertex" else ():
+            for part in dissection.parts:
                 at = next((i for i, p in enumerate(part) if p is first and part[i - 1] is last), None)
                 if at is None:
                     continue

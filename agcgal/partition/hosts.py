@@ -21,7 +21,7 @@ def shortest_host(gallery: Gallery) -> float:
 
 
 class WallsOfCore:
-    """The real walls of one core. `ring` may be empty; each of its sides is one of the walls, or holds none."""
+    """The real walls of one core. Each side of `ring`, which may be empty, is a wall or holds none."""
 
     def __init__(self, ring: Ring, walls: list[Segment]):
         self.walls = walls

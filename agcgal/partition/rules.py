@@ -16,7 +16,7 @@ from ..geometry.exact import Point, Ring, along, area, length, on_segment, ratio
 from ..geometry.kernels import reflex_corners
 from .chords import Spot, clear, contacts, corner, is_diagonal, leads_inside, shoot, split_along
 
-__all__ = ["RULES", "Dissection", "any_diagonals", "bisection"]
+__all__ = ["RULES", "Dissection", "any_diagonals", "bisection", "dissection_along", "inward"]
 
 
 class Dissection(NamedTuple):
@@ -26,7 +26,7 @@ class Dissection(NamedTuple):
     paths: list[tuple[Point, ...]]
 
 
-def _along(ring: Ring, start: Spot, end: Spot, bends: Sequence[Point] = ()) -> Dissection:
+def dissection_along(ring: Ring, start: Spot, end: Spot, bends: Sequence[Point] = ()) -> Dissection:
     return Dissection(split_along(ring, start, end, bends), [(start.point, *bends, end.point)])
 
 
@@ -43,22 +43,23 @@ def _crossing(a: Point, b: Point, c: Point, d: Point) -> Point | None:
     return None if before == after else along(a, b, before / (before - after))
 
 
-def bisection(ring: Ring, i: int) -> Dissection | None:
-    """Cut a reflex angle into two convex ones, as near to its bisector as rationals allow."""
+def inward(ring: Ring, i: int, lean: float = 1.0) -> Point:
+    """A point toward which a reflex angle splits into two convex ones: by its bisector if `lean` is 1."""
     before, at, after = ring[i - 1], ring[i], ring[i + 1 - len(ring)]
-    weight = rational(length(before, at) / length(at, after))
-    toward = (
-        2 * at[0] - before[0] + weight * (at[0] - after[0]),
-        2 * at[1] - before[1] + weight * (at[1] - after[1]),
-    )
-    hit = shoot(ring, i, toward)
-    return None if hit is None else _along(ring, corner(ring, i), hit)
+    weight = rational(lean * length(before, at) / length(at, after))
+    x, y = along(before, at, 2)
+    return x + weight * (at[0] - after[0]), y + weight * (at[1] - after[1])
+
+
+def bisection(ring: Ring, i: int, lean: float) -> Dissection | None:
+    hit = shoot(ring, i, inward(ring, i, lean))
+    return None if hit is None else dissection_along(ring, corner(ring, i), hit)
 
 
 def any_diagonals(ring: Ring, good_only: bool = False) -> Iterator[Dissection]:
     for i, j in _chords(len(ring), good_only):
         if is_diagonal(ring, i, j):
-            yield _along(ring, corner(ring, i), corner(ring, j))
+            yield dissection_along(ring, corner(ring, i), corner(ring, j))
 
 
 def diagonals(ring: Ring) -> Iterator[Dissection]:
@@ -76,7 +77,7 @@ def _extended(ring: Ring) -> Iterator[tuple[Spot, Spot]]:
 def extensions(ring: Ring) -> Iterator[Dissection]:
     """A side carried on past its reflex end until it meets the ring."""
     for start, end in _extended(ring):
-        yield _along(ring, start, end)
+        yield dissection_along(ring, start, end)
 
 
 def two_segments(ring: Ring) -> Iterator[Dissection]:
@@ -85,14 +86,14 @@ def two_segments(ring: Ring) -> Iterator[Dissection]:
         a, b, c, d = first.point, first_end.point, second.point, second_end.point
         cross = turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0
         if cross and (bend := _crossing(a, b, c, d)):
-            yield _along(ring, first, second, [bend])
+            yield dissection_along(ring, first, second, [bend])
 
 
 def hexagons(ring: Ring) -> Iterator[Dissection]:
     """The long leaf's hexagon A B C D D₀ v_z: six vertices that count as one piece, having a host."""
     for i in range(len(ring) if len(ring) > 6 else 0):
         if is_diagonal(ring, i, i + 5):
-            yield _along(ring, corner(ring, i), corner(ring, i + 5))
+            yield dissection_along(ring, corner(ring, i), corner(ring, i + 5))
 
 
 def heptagons(ring: Ring) -> Iterator[Dissection]:
@@ -107,7 +108,7 @@ def heptagons(ring: Ring) -> Iterator[Dissection]:
             if any(on_segment(ring[k - 1], ring[k], z) for k in range(n)):
                 continue
             if all(leads_inside(ring, k, z) and clear(ring, ring[k % n], z) for k in (i, i + 5 * step)):
-                yield _along(ring, corner(ring, i), corner(ring, i + 5 * step), [z])
+                yield dissection_along(ring, corner(ring, i), corner(ring, i + 5 * step), [z])
 
 
 def fans(ring: Ring) -> Iterator[Dissection]:
@@ -131,7 +132,7 @@ def through_vertices(ring: Ring) -> Iterator[Dissection]:
         p, q = ring[i], ring[j]
         if leads_inside(ring, i, q) and leads_inside(ring, j, p) and (touching := contacts(ring, p, q)):
             grazed = all(turn(p, q, ring[k - 1]) * turn(p, q, ring[k + 1 - len(ring)]) > 0 for k in touching)
-            dissection = _along(ring, corner(ring, i), corner(ring, j))
+            dissection = dissection_along(ring, corner(ring, i), corner(ring, j))
             if grazed and all(area(part) > 0 for part in dissection.parts):
                 yield dissection
 

@@ -3,7 +3,8 @@
 A polygon of t triangles has a budget of ⌈t/3⌉ pieces, so an edge of the dual tree with a multiple of
 three triangles below it is a good diagonal. One pass cuts them all. What is left are *cores*, most of
 them pentagons; `cores` searches the others with the paper's further rules. A large core is carried up
-its tree as a chain and trimmed whenever the chain grows long, so each search sees few vertices.
+its tree as a chain and trimmed whenever the chain grows long; what cannot be trimmed is halved. So
+every search sees few vertices.
 
 Reference: Tóth, "Art gallery problem with guards whose range of vision is 180°", as mended in Bose,
 De Carufel, Shaikhet and Smid, "Art Gallery Localization", Algorithm 1.
@@ -11,6 +12,7 @@ De Carufel, Shaikhet and Smid, "Art Gallery Localization", Algorithm 1.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Collection
 from typing import Any
 
@@ -20,16 +22,14 @@ from ..errors import InputError
 from ..geometry.bulk import collector_paused
 from ..geometry.exact import Point, Ring, Segment, edges, without_straight
 from ..geometry.gallery import Gallery
-from ..geometry.kernels import reflex_corners
 from ..geometry.mesh import Mesh
-from .cores import ALL_RULES, Outcome, Search
+from .cores import ALL_RULES, LARGE, Outcome, Search
 from .hosts import WallsOfCore
 from .pieces import Cut, Partition
 
 __all__ = ["partition"]
 
 _LONG_CHAIN = 14
-_FEW_REFLEX_WORK = 50_000  # vertices x reflex angles, past which bisecting them all is not near-linear
 
 
 def _finish(outcome: Outcome, ring: Ring, walls: list[Segment], search: Search, into: Outcome) -> None:
@@ -44,26 +44,31 @@ class _Branch:
     __slots__ = ("chain", "done", "limit", "triangles", "walls")
 
     def __init__(self, head: Point):
-        self.chain = [head]
+        self.chain = deque([head])
         self.walls: list[Segment] = []
         self.triangles = 1
         self.limit = _LONG_CHAIN
         self.done = Outcome([], [])
 
     def join(self, child: _Branch) -> None:
-        self.chain += child.chain[1:]
-        if len(child.walls) > len(self.walls):  # add the smaller to the larger, to stay linear
+        """Take in a child's triangles, adding the smaller to the larger so as to stay near-linear."""
+        self.chain.pop()
+        if child.triangles > self.triangles:
+            child.chain.extendleft(reversed(self.chain))
+            self.chain = child.chain
             self.walls, child.walls, self.done, child.done = child.walls, self.walls, child.done, self.done
+        else:
+            self.chain += child.chain
         self.walls += child.walls
         self.done.take(child.done)
         self.triangles += child.triangles
         self.limit = max(self.limit, child.limit)
 
     def shorten(self, search: Search) -> None:
-        while len(self.chain) > _LONG_CHAIN and (trimmed := search.trim(self.chain)):
-            self.chain = trimmed[0]
+        while len(self.chain) > _LONG_CHAIN and (trimmed := search.trim(list(self.chain))):
+            self.chain = deque(trimmed[0])
             self.done.take(trimmed[1])
-        self.limit = max(_LONG_CHAIN, len(self.chain) * 3 // 2 if len(self.chain) > _LONG_CHAIN else 0)
+        self.limit = _LONG_CHAIN if len(self.chain) <= _LONG_CHAIN else len(self.chain) * 3 // 2
 
 
 def _cut_dual_tree(mesh: Mesh, search: Search, into: Outcome) -> None:
@@ -87,7 +92,7 @@ def _cut_dual_tree(mesh: Mesh, search: Search, into: Outcome) -> None:
                 if twin[edge] < 0:
                     branch.walls.append((start, end))
         if twin[top] >= 0 and branch.triangles % 3:
-            if len(branch.chain) > branch.limit:
+            if branch.limit < len(branch.chain) <= LARGE:
                 branch.shorten(search)
             hanging[top] = branch
             continue
@@ -95,19 +100,10 @@ def _cut_dual_tree(mesh: Mesh, search: Search, into: Outcome) -> None:
             branch.walls.append((tail, head))
         else:
             into.cuts.append(Cut((tail, head), "tree-diagonal"))
-        untrimmed = () if branch.done.pieces else branch.chain
-        branch.done.take(search.dissect(without_straight(branch.chain)))
+        ring = list(branch.chain)
+        untrimmed = () if branch.done.pieces else ring
+        branch.done.take(search.dissect(without_straight(ring)))
         _finish(branch.done, untrimmed, branch.walls, search, into)
-
-
-def _without_mesh(ring: tuple[Point, ...], search: Search, by_rules: bool) -> Outcome | None:
-    """Algorithm 1's first line, for a whole part: it has a host, or few reflex angles."""
-    if by_rules:
-        return search.dissect(ring)
-    reflex = len(reflex_corners(ring))
-    if reflex > 1 and reflex * len(ring) > _FEW_REFLEX_WORK:
-        return None
-    return search.few_reflex(ring) if reflex <= len(ring) // 3 else search.as_one_piece(ring)
 
 
 @collector_paused()
@@ -129,7 +125,9 @@ def partition(gallery: Any, *, rules: Collection[str] | None = None) -> Partitio
     search = Search(gallery, ALL_RULES if rules is None else rules)
     outcome = Outcome([], [])
     for part in gallery.parts:
-        if len(part) == 1 and (whole := _without_mesh(part[0], search, rules is not None)):
+        if len(part) == 1 and (
+            whole := search.at_once(part[0]) if rules is None else search.dissect(part[0])
+        ):
             _finish(whole, part[0], list(edges(part[0])), search, outcome)
         else:
             alone = gallery if len(gallery.parts) == 1 else Gallery.from_parts([part])

@@ -169,7 +169,7 @@ def _sides(layout: Layout) -> Faults:
             if squared_distance(a, b) <= flat**2:
                 yield f"{_named(layout, *cell.towers)} are too close to give their line a direction"
             if any(turn(a, b, point) < 0 for point in cell.ring):
-                yield f"{_cell_name(index, cell)} is not on the side that {_named(layout, *cell.towers)} spell"
+                yield f"{_cell_name(index, cell)} reaches behind {_named(layout, *cell.towers)}"
         else:
             corners = [(rational(x), rational(y)) for x, y in layout.towers[list(cell.towers)].tolist()]
             if turn(*corners) ** 2 <= flat**2 * max(squared_distance(*side) for side in edges(corners)):
@@ -224,7 +224,7 @@ def _second_opinion(layout: Layout, wanted: bool | None) -> Check:
 
 @collector_paused()
 def check(layout: Layout, second_opinion: bool | None = None) -> Report:
-    """Prove a layout. `second_opinion` asks CGAL's Visibility_2 too: always, never, or (None) on small plans."""
+    """Prove a layout. `second_opinion` asks CGAL too: always, never, or (None) on small plans."""
     stages: list[dict[str, Callable[[Layout], Faults]]] = [
         {"form": form_faults},
         {"towers": _towers, "tiling": _tiling, "sight": _sight, "sides": _sides},

@@ -88,7 +88,7 @@ def _words_by_bundle(towers: Floats, bundle: Integers, tower: Integers) -> Integ
 
 
 def _backed_by_wall(layout: Layout, words: Integers) -> np.ndarray:
-    """Whether a word's first tower is within a wall along its line that faces its way, and so unseen behind."""
+    """Whether a word's first tower is on a wall that runs and faces as it does: unseen from behind."""
     mesh = layout.gallery.mesh
     tails, heads = (Points([layout.sites[t] for t in column]) for column in words.T.tolist())
     rows, triangles, sides = mesh.locate(tails)

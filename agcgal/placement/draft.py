@@ -63,7 +63,7 @@ class Draft:
         return [gap for _, gap in self.coverage.gaps()]
 
     def seat(self, size: int, track: int, low: float, high: float) -> Unit | None:
-        """One, two or three towers, as wide as they can be with a narrow pair's middle from `low` to `high`."""
+        """One, two or three towers, spread over a stretch that `Tracks.seen_from` gave."""
         half, triangle = float(self.tracks.width[track]) / 2, self.tracks.triangle(track)
         a, b = self.tracks.segment(track, low - half, high + half)
         if size == 2:

@@ -147,7 +147,7 @@ def _best_of_component(neighbours: list[set[int]], node: int) -> list[int] | Non
 
 @collector_paused()
 def find_witnesses(gallery: Gallery) -> tuple[Point, ...]:
-    """Points no two of which see a common point. Doubles search for them, and the exact test has the last word."""
+    """Points no two of which see a common point. Doubles search; the exact test has the last word."""
     mesh = gallery.mesh
     xy = _candidates(mesh)
     batches = [_outlines(mesh, xy[start : start + 4000]) for start in range(0, len(xy), 4000)]

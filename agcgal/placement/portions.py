@@ -59,7 +59,7 @@ def _mend(draft: Draft, budget: Budget) -> None:
 
 
 class Attempt:
-    """`size` is that of a portion, in triangles; `width` is the share of its track that a pair starts with."""
+    """`size` is that of a portion, in triangles; `width` is a pair's first share of its track."""
 
     def __init__(self, base: Layout, spacing: str, budget: Budget, size: int, width: float):
         self.base, self.budget, self.width = base, budget, width

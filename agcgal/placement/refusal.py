@@ -46,6 +46,7 @@ def refusal(draft: Draft, spot: Point) -> PlacementError:
     xy = as_floats([spot, *(point for tile in region for point in tile)])
     return PlacementError(
         f"no towers were found {cause} for the floor at {show(spot)}; such floor has an area of about "
-        f"{float(sum(map(area, region))):.3g}, between {show(tuple(xy.min(axis=0)))} and {show(tuple(xy.max(axis=0)))}",
+        f"{float(sum(map(area, region))):.3g}, "
+        f"between {show(tuple(xy.min(axis=0)))} and {show(tuple(xy.max(axis=0)))}",
         [[(x, y) for x, y in as_floats(tile).tolist()] for tile in region],
     )

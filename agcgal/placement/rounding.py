@@ -24,7 +24,7 @@ def _rounded(layout: Layout, decimals: int) -> Layout:
 
 
 def with_decimals(layout: Layout, decimals: int) -> Layout:
-    """The layout with its broadcasts rounded and proved again, or an error that says how many decimals it needs."""
+    """The layout with its broadcasts rounded and proved again, or an error with the decimals it needs."""
     wanted = _rounded(layout, decimals)
     failures = check(replace(wanted, witnesses=()), second_opinion=False).failures
     if not failures:

@@ -94,7 +94,7 @@ def _relaxed(matrix: csr_array, costs: Floats, demands: Floats) -> tuple[Floats,
 
 
 def _dive(matrix: csr_array, costs: Floats, demands: Floats, shares: Floats) -> Integers:
-    """Round the linear program: take its whole columns and its largest fractions, and solve the rest again."""
+    """Round the linear program: take its whole columns and largest fractions, and solve the rest again."""
     taken = np.zeros(len(costs), bool)
     columns = np.arange(len(costs))
     while True:

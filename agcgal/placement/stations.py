@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -19,9 +18,11 @@ __all__ = ["Offer", "Station", "settle"]
 Offer = list[tuple[Post, Sequence[tuple[Point, ...]]]]
 """Posts, each with the rings that it serves. Every offer of a station serves the same floor."""
 
+_JITTERS = 6
+
 
 class Station:
-    """Holds one offer at a time. `offers(skip)` yields them, best first, leaving out the first `skip` kinds."""
+    """Holds one offer at a time. `offers(skip)` yields (kind, offer), best first, from kind `skip` on."""
 
     __slots__ = ("kind", "offer", "retries")
 
@@ -32,13 +33,32 @@ class Station:
     def offers(self, skip: int) -> Iterator[tuple[int, Offer]]:
         raise NotImplementedError
 
-    def move(self, same_kind: bool = False) -> bool:
-        """Take the same kind of offer with new jitter, or the next kind. False if there is none left."""
-        self.retries = self.retries + 1 if same_kind and self.retries < 6 else 0
-        found = next(self.offers(self.kind + (self.retries == 0)), None)
-        if found:
-            self.kind, self.offer = found
-        return found is not None
+    def next_offer(self, by_jitter: bool = False) -> tuple[int, Offer] | None:
+        """The same kind of offer with new jitter, a few times; otherwise the next kind, if there is one."""
+        return next(self.offers(self.kind + (not by_jitter or self.retries >= _JITTERS)), None)
+
+    def take(self, kind: int, offer: Offer) -> None:
+        self.retries = self.retries + 1 if kind == self.kind else 0
+        self.kind, self.offer = kind, offer
+
+
+def _towers_in(offer: Offer) -> int:
+    return sum(len(post.sites) for post, _ in offer)
+
+
+def _give_way(parties: list[Station], by_jitter: bool) -> Station | None:
+    """Move the first party that can move without more towers, or else the one that needs the fewest more."""
+    options = []
+    for station in parties:
+        if found := station.next_offer(by_jitter):
+            options.append((_towers_in(found[1]) - _towers_in(station.offer), station, found))
+            if options[-1][0] <= 0:
+                break
+    if not options:
+        return None
+    _, station, found = min(options, key=lambda option: option[0])
+    station.take(*found)
+    return station
 
 
 def _assemble(stations: Sequence[Station], base: Layout) -> tuple[Layout, list[int], list[int]]:
@@ -69,10 +89,10 @@ def settle(stations: Sequence[Station], floors: Sequence[Sequence[Point]], base:
     `floors` has a ring for each station, to name in an error. The result is `base` with these towers.
     """
     for station, floor in zip(stations, floors):
-        if not station.move():
+        if not (first := station.next_offer()):
             raise too_fine(floor, base.constraints.decimals)
+        station.take(*first)
     involved: set[int] | None = None
-    moves: Counter[int] = Counter()
     while True:
         layout, owners, posts = _assemble(stations, base)
         # New trouble is on a line through a tower that has moved; old trouble, through one that has not.
@@ -84,14 +104,12 @@ def settle(stations: Sequence[Station], floors: Sequence[Sequence[Point]], base:
             troubles.append(([owners[c], owners[other]], by_accident, where))
         if not troubles:
             return layout
-        moved: set[int] = set()
+        moved: set[Station] = set()
         involved = {number for parties, _, _ in troubles for number in parties}
-        for parties, by_jitter, where in troubles:
+        for numbers, by_jitter, where in troubles:
+            # A pair that is heard from behind stands free, and so is the first to give way.
+            parties = [stations[number] for number in numbers]
             if moved.isdisjoint(parties):
-                # A pair that is heard from behind stands free, and so is the first to give way.
-                ordered = sorted(parties, key=lambda number: moves[number] // 2)
-                mover = next((number for number in ordered if stations[number].move(by_jitter)), None)
-                if mover is None:
+                if not (mover := _give_way(parties, by_jitter)):
                     raise PlacementError(f"no layout was found whose code words agree near {show(where)}")
                 moved.add(mover)
-                moves[mover] += 1
