@@ -11,7 +11,7 @@ import agcgal
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from polygons import FAMILIES, awkward_agents, misplaced
 
-AGENTS = 4
+AGENTS = 2
 SECOND_OPINION_EVERY = 23
 
 

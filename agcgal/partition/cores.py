@@ -16,10 +16,11 @@ from .hosts import shortest_host
 from .pieces import Cut, Host, Piece
 from .rules import RULES, Dissection, any_diagonals, bisection
 
-__all__ = ["ALL_RULES", "LARGE", "Outcome", "Search"]
+__all__ = ["ALL_RULES", "SEARCHABLE", "Outcome", "Search"]
 
 ALL_RULES = ("few-reflex", *RULES)
-LARGE = 36  # vertices: a ring with more is halved, not searched
+_SMALL = 17  # vertices: a ring with more is halved first
+SEARCHABLE = 48  # and one with more than this is never searched in full
 _FEW_REFLEX_WORK = 50_000  # vertices x reflex angles, past which bisecting them all is not near-linear
 
 
@@ -171,23 +172,32 @@ class Search:
         piece = self._finished(ring, reflex, _BEST.share)
         return Outcome([piece], []) if piece else None
 
-    def _forced_cut(self, ring: Ring) -> tuple[str, Dissection] | None:
-        reflex = sorted(reflex_corners(ring)) if len(ring) > LARGE else []
-        if reflex and (halved := halve(ring, reflex, self._grazes)):
-            return halved
-        return next((("over-budget", dissection) for dissection in any_diagonals(ring)), None)
+    def _step(self, ring: Ring) -> Outcome | tuple[str, Dissection] | None:
+        """All the pieces of a ring, or else one cut."""
+        halved = None
+        if len(ring) > _SMALL:
+            reflex = sorted(reflex_corners(ring))
+            if len(reflex) <= len(ring) // 3 and (whole := self.at_once(ring)):
+                return whole
+            halved = halve(ring, reflex, self._grazes) if reflex else None
+            if halved and halved[0] in self.rules:
+                return halved
+        if len(ring) <= SEARCHABLE and (whole := self._within_budget(ring)):
+            return whole
+        dissection = halved[1] if halved else next(any_diagonals(ring), None)
+        return ("over-budget", dissection) if dissection else None
 
     def dissect(self, ring: Ring) -> Outcome:
         """Pieces of a simplified ring: within its budget if the rules allow, and past it otherwise."""
         outcome, waiting = Outcome([], []), [ring]
         while waiting:
-            part = waiting.pop()
-            if done := self.at_once(part) if len(part) > LARGE else self._within_budget(part):
-                outcome.take(done)
-            elif cut := self._forced_cut(part):
-                outcome.cuts.append(Cut(cut[1].paths[0], cut[0]))
-                waiting += map(without_straight, cut[1].parts)
-            else:
+            step = self._step(part := waiting.pop())
+            if isinstance(step, Outcome):
+                outcome.take(step)
+            elif step:
+                outcome.cuts.append(Cut(step[1].paths[0], step[0]))
+                waiting += map(without_straight, step[1].parts)
+            else:  # a triangle too small for doubles
                 hosts = (Host(a, b, length(a, b), side) for side, (a, b) in enumerate(edges(part)))
                 outcome.pieces.append(Piece(tuple(part), tuple(hosts)))
         return outcome

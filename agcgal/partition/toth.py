@@ -23,7 +23,7 @@ from ..geometry.bulk import collector_paused
 from ..geometry.exact import Point, Ring, Segment, edges, without_straight
 from ..geometry.gallery import Gallery
 from ..geometry.mesh import Mesh
-from .cores import ALL_RULES, LARGE, Outcome, Search
+from .cores import ALL_RULES, SEARCHABLE, Outcome, Search
 from .hosts import WallsOfCore
 from .pieces import Cut, Partition
 
@@ -92,7 +92,7 @@ def _cut_dual_tree(mesh: Mesh, search: Search, into: Outcome) -> None:
                 if twin[edge] < 0:
                     branch.walls.append((start, end))
         if twin[top] >= 0 and branch.triangles % 3:
-            if branch.limit < len(branch.chain) <= LARGE:
+            if branch.limit < len(branch.chain) <= SEARCHABLE:
                 branch.shorten(search)
             hanging[top] = branch
             continue
