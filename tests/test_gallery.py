@@ -114,6 +114,13 @@ def test_detail_that_doubles_cannot_hold_is_still_triangulated():
     assert_tiles(gallery, gallery.mesh.triangles.tolist())
 
 
+@given(galleries("small_grid", "with_holes"))
+def test_contains_agrees_with_geos_on_the_half_grid(gallery):
+    shape = shapely.geometry.shape(gallery)
+    for point in ((x / 2, y / 2) for x in range(-1, 12) for y in range(-1, 12)):
+        assert gallery.contains(point) == shapely.intersects_xy(shape, *point)
+
+
 def test_contains_is_closed_and_exact():
     gallery = Gallery([(0, 0), (3, 1), (0, 3)], [box(0.5, 1, 1, 1.5)])
     assert gallery.contains((1, Fraction(1, 3)))

@@ -21,7 +21,7 @@ from .mesh import Mesh, boxes_meet, following, preceding
 
 __all__ = ["Views", "look"]
 
-_FEW = 24  # rays for which a plain loop beats a round of numpy calls
+_FEW = 16  # rays for which a plain loop beats a round of numpy calls
 
 Ray = tuple[int, int, int, int]  # viewer, half-edge to pass, right vertex, left vertex
 

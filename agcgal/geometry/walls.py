@@ -45,6 +45,7 @@ class Walls:
     def __init__(self, points: Points, ends: Integers):
         self.points = points
         self.tails, self.heads = ends.T
+        self._bounds = np.array([points.xy.min(axis=0), points.xy.max(axis=0)])
 
     @cached_property
     def _index(self) -> shapely.STRtree:
@@ -75,13 +76,17 @@ class Walls:
 
     def contain(self, p: Point) -> bool:
         """Whether p lies in the closed plan."""
+        # Count crossings along the shortest way out, which on a long plan meets far fewer walls.
         xy = as_floats([p])[0]
-        inside = False
-        for a, b in self._segments(self._near(xy, np.array([max(xy[0], self.points.largest), xy[1]]))):
+        end, axis = divmod(int(np.abs(self._bounds - xy).argmin()), 2)
+        far = xy.copy()
+        far[axis] = (max if end else min)(xy[axis], self._bounds[end, axis])
+        inside, across = False, 1 - axis
+        for a, b in self._segments(self._near(np.minimum(xy, far), np.maximum(xy, far))):
             if on_segment(a, b, p):
                 return True
-            if (a[1] > p[1]) != (b[1] > p[1]) and (turn(a, b, p) > 0) == (b[1] > a[1]):
-                inside = not inside
+            if (a[across] > p[across]) != (b[across] > p[across]):
+                inside ^= ((turn(a, b, p) > 0) == (b[across] > a[across])) == (end != axis)
         return inside
 
     def let_through(self, p: Point, q: Point) -> bool:
@@ -112,10 +117,10 @@ class Walls:
         fans = [fan(ring, eye) for eye, ring in looks]
         owners = np.repeat(np.arange(len(fans)), [len(triangles) for triangles in fans])
         hidden = np.zeros(len(looks), bool)
-        hidden[owners[self._enter([triangle for triangles in fans for triangle in triangles])]] = True
+        hidden[owners[self.enter([triangle for triangles in fans for triangle in triangles])]] = True
         return hidden
 
-    def _enter(self, triangles: Sequence[Sequence[Point]]) -> NDArray[np.bool_]:
+    def enter(self, triangles: Sequence[Sequence[Point]]) -> NDArray[np.bool_]:
         """For each counter-clockwise triangle, whether a wall meets its open interior."""
         entered = np.zeros(len(triangles), bool)
         for start in range(0, len(triangles), _BATCH):

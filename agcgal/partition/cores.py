@@ -14,11 +14,12 @@ from .chords import pinch
 from .halving import halve
 from .hosts import shortest_host
 from .pieces import Cut, Host, Piece
-from .rules import RULES, Dissection, any_diagonals, bisection
+from .rules import RULES, Core, Dissection, any_diagonals, bisection
 
 __all__ = ["ALL_RULES", "SEARCHABLE", "Outcome", "Search"]
 
 ALL_RULES = ("few-reflex", *RULES)
+_CHOOSY_UP_TO = 1000  # vertices: on a larger plan, the first good dissection with usable hosts is taken
 _SMALL = 17  # vertices: a ring with more is halved first
 SEARCHABLE = 48  # and one with more than this is never searched in full
 _FEW_REFLEX_WORK = 50_000  # vertices x reflex angles, past which bisecting them all is not near-linear
@@ -52,6 +53,7 @@ class Search:
         self.shortest = shortest_host(gallery)
         self.longest = gallery.diameter
         self.rules = rules
+        self._standards = (_BEST, _FAIR, _ANY) if gallery.n <= _CHOOSY_UP_TO else (_FAIR, _ANY)
         self._standard, self._tries = _ANY, 0
 
     def _finished(self, ring: Ring, reflex: list[int], share: float) -> Piece | None:
@@ -67,13 +69,15 @@ class Search:
 
     def _grazes(self, dissection: Dissection) -> bool:
         """Whether a cut passes too close for doubles by a vertex that is not on it."""
-        for path in dissection.paths:
-            for a, b in pairwise(path):
-                start, run = complex(a[0], a[1]), complex(b[0] - a[0], b[1] - a[1])
-                for point in (point for part in dissection.parts for point in part):
-                    offset = complex(point[0], point[1]) - start
-                    foot = min(max((offset / run).real, 0.0), 1.0) if run else 0.0
-                    if abs(offset - foot * run) < self.shortest and point not in path:
+        near = {id(point): complex(point[0], point[1]) for part in dissection.parts for point in part}
+        paths = [[near[id(point)] for point in path] for path in dissection.paths]
+        for point in (point for path in dissection.paths for point in path):
+            near.pop(id(point), None)
+        for path in paths:
+            for start, end in pairwise(path):
+                for other in near.values() if end != start else ():
+                    offset, run = other - start, end - start
+                    if abs(offset - min(max((offset / run).real, 0.0), 1.0) * run) < self.shortest:
                         return True
         return False
 
@@ -114,6 +118,8 @@ class Search:
                 rest.append(part)
         if len(outcome.pieces) + sum(len(part) // 3 for part in rest) > budget:
             return None
+        if self._standard.roomy and self._grazes(dissection):
+            return None
         if pinched and any(area(part) <= 0 for part in dissection.parts):
             return None  # from a pinch, a ray can leave the ring at once
         self._tries -= 1
@@ -124,14 +130,14 @@ class Search:
             outcome.take(done)
         return outcome
 
-    def _dissections(self, ring: Ring) -> Iterator[tuple[str, Dissection]]:
+    def _dissections(self, ring: Ring, reflex: list[int], counted: bool) -> Iterator[tuple[str, Dissection]]:
+        core = Core(ring, reflex, counted)
         for rule, candidates in RULES.items():
             if rule in self.rules and (rule != "through-vertex" or not self._standard.roomy):
-                for dissection in candidates(ring):
+                for dissection in candidates(core):
                     if self._tries <= 0:
                         return
-                    if not (self._standard.roomy and self._grazes(dissection)):
-                        yield rule, dissection
+                    yield rule, dissection
 
     def _dissect(self, ring: Ring, pinched: bool = False) -> Outcome | None:
         reflex = reflex_corners(ring)
@@ -148,14 +154,14 @@ class Search:
         few = len(reflex) <= len(ring) // 3 and "few-reflex" in self.rules and not pinched
         if few and (outcome := self._few_reflex(ring)):
             return outcome
-        for rule, dissection in self._dissections(ring):
+        for rule, dissection in self._dissections(ring, reflex, counted=True):
             if outcome := self._parts_done(rule, dissection, dissection.parts, len(ring) // 3, pinched):
                 return outcome
         return None
 
     def _within_budget(self, ring: Ring) -> Outcome | None:
         """At most ⌊n/3⌋ pieces of a simplified ring, or None if the rules find none."""
-        for self._standard in (_ANY,) if len(ring) <= 5 else (_BEST, _FAIR, _ANY):
+        for self._standard in (_ANY,) if len(ring) <= 5 else self._standards:
             self._tries = self._standard.tries + len(ring) // 3
             if outcome := self._dissect(ring):
                 return outcome
@@ -209,7 +215,7 @@ class Search:
         """
         first, last = chain[0], chain[-1]
         self._standard, self._tries = _FAIR, len(chain)
-        for rule, dissection in self._dissections(chain):
+        for rule, dissection in self._dissections(chain, reflex_corners(chain), counted=False):
             for part in dissection.parts:
                 at = next((i for i, p in enumerate(part) if p is first and part[i - 1] is last), None)
                 if at is None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from ..geometry.exact import Ring, along, turn
+from ..geometry.exact import Ring, along
 from .chords import Spot, corner, is_diagonal, shoot
-from .rules import Dissection, dissection_along, inward
+from .rules import Dissection, dissection_along, inward, sizes_after
 
 __all__ = ["halve"]
 
@@ -15,18 +15,17 @@ _EVEN_ENOUGH = 1 / 6
 _GOLDEN = 0.618033988749895
 
 
-def _candidates(ring: Ring, reflex: list[int]) -> Iterator[tuple[str, Spot, Spot]]:
+def _candidates(ring: Ring, reflex: list[int]) -> Iterator[tuple[str, Spot, Spot, bool | None]]:
     """From reflex corners spread round the ring: extensions, and diagonals to the ends of what rays hit."""
     picks = (reflex[int((0.5 + k * _GOLDEN) % 1 * len(reflex))] for k in range(_CORNERS))
     for i in dict.fromkeys(picks):
-        ends = set()
-        for neighbour in (ring[i - 1], ring[i + 1 - len(ring)], None):
+        start, tried = corner(ring, i), set[int]()
+        for before, neighbour in ((True, ring[i - 1]), (False, ring[i + 1 - len(ring)]), (None, None)):
             if hit := shoot(ring, i, inward(ring, i) if neighbour is None else along(neighbour, ring[i], 2)):
-                yield "bisector" if neighbour is None else "extension", corner(ring, i), hit
-                yield from (
-                    ("diagonal", corner(ring, i), corner(ring, j)) for j in {hit.side, hit.side + 1} - ends
-                )
-                ends |= {hit.side, hit.side + 1}
+                yield "over-budget" if neighbour is None else "extension", start, hit, before
+                ends = sorted({hit.side, hit.side + 1} - tried)
+                yield from (("diagonal", start, corner(ring, j), None) for j in ends)
+                tried.update(ends)
 
 
 def halve(
@@ -37,13 +36,9 @@ def halve(
     O(n) for each that is tried. One that is not good has the rule "over-budget".
     """
     n, best, best_merit = len(ring), None, (False, 0)
-    for rule, start, end in _candidates(ring, reflex):
-        steps, at_vertex = (end.side - start.side) % n, end.point == ring[end.side]
-        first, second = steps + 1 + (not at_vertex), n - steps + 1
-        if rule == "extension":  # the corner is straight on the side of the edge that was extended
-            goes_on = turn(ring[start.side - 1], start.point, end.point) == 0
-            first, second = first - (not goes_on), second - goes_on
-        merit = first // 3 + second // 3 <= n // 3 and rule != "bisector", min(first, second)
+    for rule, start, end, before in _candidates(ring, reflex):
+        first, second = sizes_after(ring, start, end, before)
+        merit = first // 3 + second // 3 <= n // 3 and rule != "over-budget", min(first, second)
         if (
             merit <= best_merit
             or merit[1] < 3

@@ -9,14 +9,23 @@ Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", sect
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations, pairwise
+from dataclasses import dataclass, field
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from ..geometry.exact import Point, Ring, along, area, length, on_segment, rational, turn
-from ..geometry.kernels import reflex_corners
 from .chords import Spot, clear, contacts, corner, is_diagonal, leads_inside, shoot, split_along
 
-__all__ = ["RULES", "Dissection", "any_diagonals", "bisection", "dissection_along", "inward"]
+__all__ = [
+    "RULES",
+    "Core",
+    "Dissection",
+    "any_diagonals",
+    "bisection",
+    "dissection_along",
+    "inward",
+    "sizes_after",
+]
 
 
 class Dissection(NamedTuple):
@@ -24,6 +33,32 @@ class Dissection(NamedTuple):
 
     parts: list[list[Point]]
     paths: list[tuple[Point, ...]]
+
+
+@dataclass
+class Core:
+    """A ring under the knife. If `counted`, rules may leave out what cannot be good for the ring alone."""
+
+    ring: Ring
+    reflex: list[int]
+    counted: bool
+    _rays: list[tuple[Spot, Spot, bool] | None] = field(default_factory=list)
+
+    def extended(self) -> Iterator[tuple[Spot, Spot, bool]]:
+        """Each extension: its corner, its end, and whether it carries on the side before the corner."""
+        ring = self.ring
+        for number, (i, before) in enumerate(product(self.reflex, (True, False))):
+            if number == len(self._rays):
+                hit = shoot(ring, i, along(ring[i - 1 if before else i + 1 - len(ring)], ring[i], 2))
+                self._rays.append(hit and (corner(ring, i), hit, before))
+            if ray := self._rays[number]:
+                yield ray
+
+
+def sizes_after(ring: Ring, start: Spot, end: Spot, before: bool | None = None) -> tuple[int, int]:
+    """The vertices of the two parts. `before` is as in `Core.extended`, if the cut is an extension."""
+    steps, inside_side = (end.side - start.side) % len(ring), end.point is not ring[end.side]
+    return steps + 1 + inside_side - (before is False), len(ring) - steps + 1 - (before is True)
 
 
 def dissection_along(ring: Ring, start: Spot, end: Spot, bends: Sequence[Point] = ()) -> Dissection:
@@ -62,42 +97,45 @@ def any_diagonals(ring: Ring, good_only: bool = False) -> Iterator[Dissection]:
             yield dissection_along(ring, corner(ring, i), corner(ring, j))
 
 
-def diagonals(ring: Ring) -> Iterator[Dissection]:
+def diagonals(core: Core) -> Iterator[Dissection]:
     """Good diagonals, of any triangulation (Tóth's Propositions 1 to 3)."""
-    return any_diagonals(ring, good_only=True)
+    return any_diagonals(core.ring, good_only=True)
 
 
-def _extended(ring: Ring) -> Iterator[tuple[Spot, Spot]]:
-    for i in reflex_corners(ring):
-        for neighbour in (ring[i - 1], ring[i + 1 - len(ring)]):
-            if hit := shoot(ring, i, along(neighbour, ring[i], 2)):
-                yield corner(ring, i), hit
-
-
-def extensions(ring: Ring) -> Iterator[Dissection]:
+def extensions(core: Core) -> Iterator[Dissection]:
     """A side carried on past its reflex end until it meets the ring."""
-    for start, end in _extended(ring):
-        yield dissection_along(ring, start, end)
+    ring = core.ring
+    for start, end, before in core.extended():
+        first, second = sizes_after(ring, start, end, before)
+        # A vertex that it ends at may turn out straight, which only simplifying will show.
+        if first // 3 + second // 3 <= len(ring) // 3 or end.point is ring[end.side] or not core.counted:
+            yield dissection_along(ring, start, end)
 
 
-def two_segments(ring: Ring) -> Iterator[Dissection]:
+def two_segments(core: Core) -> Iterator[Dissection]:
     """Two extensions, each as far as the point where they meet (short leaf, case 3)."""
-    for (first, first_end), (second, second_end) in combinations(_extended(ring), 2):
+    ring = core.ring
+    for (first, first_end, before), (second, second_end, after) in combinations(core.extended(), 2):
+        size = (second.side - first.side) % len(ring) + before + (not after)
+        if core.counted and size // 3 + (len(ring) + 2 - size) // 3 > len(ring) // 3:
+            continue
         a, b, c, d = first.point, first_end.point, second.point, second_end.point
         cross = turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0
         if cross and (bend := _crossing(a, b, c, d)):
             yield dissection_along(ring, first, second, [bend])
 
 
-def hexagons(ring: Ring) -> Iterator[Dissection]:
+def hexagons(core: Core) -> Iterator[Dissection]:
     """The long leaf's hexagon A B C D D₀ v_z: six vertices that count as one piece, having a host."""
+    ring = core.ring
     for i in range(len(ring) if len(ring) > 6 else 0):
         if is_diagonal(ring, i, i + 5):
             yield dissection_along(ring, corner(ring, i), corner(ring, i + 5))
 
 
-def heptagons(ring: Ring) -> Iterator[Dissection]:
+def heptagons(core: Core) -> Iterator[Dissection]:
     """The long leaf's heptagon, where v_z cannot see A: the rays C→A and D₀→v_z meet at Z."""
+    ring = core.ring
     n = len(ring)
     for i in range(n if n > 6 else 0):
         for step in (1, -1):
@@ -111,13 +149,14 @@ def heptagons(ring: Ring) -> Iterator[Dissection]:
                 yield dissection_along(ring, corner(ring, i), corner(ring, i + 5 * step), [z])
 
 
-def fans(ring: Ring) -> Iterator[Dissection]:
+def fans(core: Core) -> Iterator[Dissection]:
     """The fan of Tóth's Lemma 3: all that a convex vertex is joined to, and the pockets left behind it.
 
     Only true diagonals are taken, so no triangle of the fan is degenerate, as the paper's Lemma 2 asks.
     """
+    ring = core.ring
     n = len(ring)
-    for i in sorted(set(range(n)) - set(reflex_corners(ring))):
+    for i in sorted(set(range(n)) - set(core.reflex)):
         turned = [*ring[i:], *ring[:i]]
         rim = [1, *(j for j in range(2, n - 1) if is_diagonal(turned, 0, j)), n - 1]
         gaps = [(j, k) for j, k in pairwise(rim) if k > j + 1]
@@ -126,8 +165,9 @@ def fans(ring: Ring) -> Iterator[Dissection]:
             yield Dissection(parts, [(turned[j], turned[k]) for j, k in gaps])
 
 
-def through_vertices(ring: Ring) -> Iterator[Dissection]:
+def through_vertices(core: Core) -> Iterator[Dissection]:
     """Good diagonals with reflex vertices within them (sections 3.1 and 3.2), which pinch a part."""
+    ring = core.ring
     for i, j in _chords(len(ring), good_only=True):
         p, q = ring[i], ring[j]
         if leads_inside(ring, i, q) and leads_inside(ring, j, p) and (touching := contacts(ring, p, q)):
@@ -137,7 +177,7 @@ def through_vertices(ring: Ring) -> Iterator[Dissection]:
                 yield dissection
 
 
-RULES: dict[str, Callable[[Ring], Iterator[Dissection]]] = {
+RULES: dict[str, Callable[[Core], Iterator[Dissection]]] = {
     "diagonal": diagonals,
     "extension": extensions,
     "two-segment": two_segments,

@@ -8,7 +8,7 @@ Doubles narrow down the suspects, with margins that keep every true one; exact v
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre, e
 from ..geometry.filtered import Points, spread, turns
 from ..geometry.kernels import kernel
 from ..geometry.mesh import boxes_meet
-from ..geometry.views import Views, look
+from ..geometry.views import look
 from ..parity import FLAT, GUARD, couples_near_words, read_side
 from .layout import Layout
 
@@ -130,15 +130,27 @@ def _on_a_side(ring: Ring, c: Point, d: Point) -> bool:
     return any(on_segment(a, b, c) and on_segment(a, b, d) for a, b in edges(ring))
 
 
-def _seen_by_both(ring: Ring, box: Floats, views: Views, seers: list[int]) -> Point | None:
-    """A point well within a star-shaped ring that both viewers see."""
-    first = views.regions(seers[0], box)
-    second = views.regions(seers[1], box) if first else []
-    for triangle in fan(ring, kernel(ring)[0]) if second else ():
-        for part in filter(None, (overlap(region, triangle) for region in first)):
-            if common := next(filter(None, (overlap(region, part) for region in second)), None):
-                return centre(common)
-    return None
+def _misled(layout: Layout, suspects: Integers, boxes: Floats) -> Iterator[Confusion]:
+    """Of rows (cell, tower, tower), sorted by word, the first of each word with floor that both towers see."""
+    mesh, sites = layout.gallery.mesh, layout.sites
+    lookers, viewer = np.unique(suspects[:, 1], return_inverse=True)
+    views = look(mesh, Points([sites[t] for t in lookers.tolist()]))
+    in_sight = []
+    for row in np.flatnonzero(boxes_meet(views.boxes()[viewer], boxes)).tolist():
+        ring, regions = layout.cells[suspects[row, 0]].ring, views.regions(viewer[row], boxes[row])
+        triangles = fan(ring, kernel(ring)[0]) if regions else []
+        if parts := list(filter(None, (overlap(region, t) for t in triangles for region in regions))):
+            in_sight.append((row, parts))
+    lookers, viewer = np.unique(suspects[[row for row, _ in in_sight], 2], return_inverse=True)
+    views, last = look(mesh, Points([sites[t] for t in lookers.tolist()])), None
+    for (row, parts), seer in zip(in_sight, viewer.tolist()):
+        cell, c, d = suspects[row].tolist()
+        regions = views.regions(seer, boxes[row]) if (c, d) != last else []
+        if common := next(
+            filter(None, (overlap(region, part) for part in parts for region in regions)), None
+        ):
+            last = c, d
+            yield Confusion(cell, (c, d), centre(common))
 
 
 def _cell_suspects(layout: Layout, suspects: Integers) -> tuple[Integers, Floats]:
@@ -177,14 +189,5 @@ def confusions(layout: Layout, changed: Sequence[int] | None = None) -> list[Con
     open_rows = np.flatnonzero(~np.isin(words, [c * len(sites) + d for _, (c, d), _ in found]))
     starts = np.unique(words[open_rows], return_index=True)[1]
     for rows in np.split(open_rows, starts[_WORDS_AT_ONCE::_WORDS_AT_ONCE]) if len(open_rows) else ():
-        lookers, viewer = np.unique(suspects[rows, 1:], return_inverse=True)
-        viewer = viewer.reshape(-1, 2)
-        views = look(layout.gallery.mesh, Points([sites[t] for t in lookers.tolist()]))
-        close = boxes_meet(views.boxes()[viewer].max(axis=1), boxes[rows])
-        for row, seers in zip(rows[close].tolist(), viewer[close].tolist()):
-            cell, c, d = suspects[row].tolist()
-            if found and found[-1].word == (c, d):
-                continue
-            if where := _seen_by_both(layout.cells[cell].ring, boxes[row], views, seers):
-                found.append(Confusion(cell, (c, d), where))
+        found += _misled(layout, suspects[rows], boxes[rows])
     return found

@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import compress, islice, product
 
 from ..geometry.bulk import collector_paused
 from ..geometry.convex import fan
-from ..geometry.exact import Point, along, centre, edges, rational, turn
+from ..geometry.exact import Point, Ring, along, centre, edges, on_segment, rational, turn
 from ..geometry.gallery import Gallery
+from ..geometry.kernels import in_kernel
 from ..partition.pieces import Host, Partition, Piece
 from ..partition.toth import partition
 from .layout import Constraints, Layout
@@ -22,7 +23,7 @@ from .stations import Offer, Station, settle
 __all__ = ["PieceStation", "place_on_pieces", "place_toth"]
 
 _HALVINGS = 24
-_TRIES = 8
+_AT_ONCE = 6
 _ROOMY = 1 / 4  # of the best host: a shorter one is tried only after standing back from the line
 
 
@@ -36,14 +37,16 @@ class PieceStation(Station):
     def _alone(self, post: Post | None) -> Offer:
         return [(post, [self.piece.ring])] if post else []
 
-    def _sees_piece(self, post: Post) -> bool:
-        return not self.seater.gallery.walls.hide([(site, self.piece.ring) for site in post.sites]).any()
+    def _sees_piece(self, sites: Ring) -> bool:
+        return not self.seater.gallery.walls.hide([(site, self.piece.ring) for site in sites]).any()
 
     def _on_host(self, host: Host) -> Offer:
         return self._alone(self.seater.pair(host.start, host.end, self.piece.ring))
 
-    def _behind(self, middle: Point, run: Point) -> Offer:
+    def _behind_host(self, host: Host) -> Offer:
         """A pair parallel to a side, in the next piece, which covers the strip between them."""
+        middle, run = centre(host[:2]), (host.end[0] - host.start[0], host.end[1] - host.start[1])
+        side = next((a, b) for a, b in edges(self.piece.ring) if on_segment(a, b, middle))
 
         def ends(halvings: int, depth: int) -> tuple[Point, Point]:
             dx, dy = run[0] / 2 ** (halvings + 1), run[1] / 2 ** (halvings + 1)
@@ -52,21 +55,18 @@ class PieceStation(Station):
             return (x - dx, y - dy), (x + dx, y + dy)
 
         # A wide pair first, and as far back as may be: noisy ranges must tell the two lines apart.
-        others = [(a, b) for a, b in edges(self.piece.ring) if turn(a, b, middle)]
-        failures = 0
-        for halvings, depth in product((0, 1, 2, 3, 5, 8, 12), (4, 16, 128)):
-            place = ends(halvings, depth)
-            if all(turn(a, b, end) > 0 for a, b in others for end in place):
-                post = self.seater.pair(*place)
-                if post and self._sees_piece(post):
+        others = [(a, b) for a, b in edges(self.piece.ring) if (a, b) != side]
+        places = (ends(*size) for size in product((0, 1, 2, 3, 5, 8, 12), (4, 16, 128)))
+        hopeful = (place for place in places if all(turn(a, b, end) > 0 for a, b in others for end in place))
+        # With no other side in the way, a tower sees the piece if no wall comes between it and this side.
+        while batch := list(islice(hopeful, _AT_ONCE)):
+            blocked = self.seater.gallery.walls.enter(
+                [(side[1], side[0], end) for place in batch for end in place]
+            )
+            for place in compress(batch, ~blocked.reshape(-1, 2).any(axis=1)):
+                if (post := self.seater.pair(*place)) and self._sees_piece(post.sites):
                     return self._alone(post)
-                failures += 1
-                if failures == _TRIES:
-                    break
         return []
-
-    def _behind_host(self, host: Host) -> Offer:
-        return self._behind(centre(host[:2]), (host.end[0] - host.start[0], host.end[1] - host.start[1]))
 
     def _behind_point_kernel(self, point: Point, a: Point, b: Point) -> Offer:
         """The kernel opens into a wedge behind the side; the pair stands across that wedge."""
@@ -77,7 +77,7 @@ class PieceStation(Station):
             ends = [along(point, arm, -depth / turn(a, b, arm)) for arm in arms]
             start, end = sorted(ends, reverse=a > b)
             post = self.seater.pair(start, end)
-            if post and self._sees_piece(post):
+            if post and self._sees_piece(post.sites):
                 return self._alone(post)
         return []
 
@@ -87,9 +87,11 @@ class PieceStation(Station):
             along(host.start, host.end, rational(self.seater.random.uniform(t, t + 0.1))) for t in (0.1, 0.8)
         )
         x, y = centre((a, b))
-        for step in (rational(way, 2**halvings) for halvings in range(1, _HALVINGS) for way in (1, -1)):
+        for step in (rational(way, 2**halvings) for way in (1, -1) for halvings in range(1, _HALVINGS)):
             sites = a, b, (x - step * (b[1] - a[1]), y + step * (b[0] - a[0]))
-            if self._sees_piece(Post(sites, ())) and (post := self.seater.triple(sites, self.piece.ring)):
+            # In front, only the kernel sees it all, and that is quick to ask.
+            sees = in_kernel(self.piece.ring, sites[2]) if step > 0 else self._sees_piece(sites[2:])
+            if sees and (post := self.seater.triple(sites, self.piece.ring)):
                 return self._alone(post)
         return []
 

@@ -1,0 +1,36 @@
+"""Every benchmark, as Markdown on standard output."""
+
+import argparse
+from pathlib import Path
+
+import accuracy
+import locating
+import scaling
+import towers
+import visibility
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--agplib", type=Path, help="a folder of AGPLIB's .pol files; by default, generated plans"
+    )
+    parser.add_argument("--floorplans", type=Path, default=EXAMPLES, help="a folder of .wkt plans in metres")
+    parser.add_argument("--picture", default="towers.png", help="where to draw the tower counts")
+    given = parser.parse_args()
+    plans = sorted(given.agplib.glob("*.pol")) if given.agplib else []
+    sections = {
+        "Towers": lambda: towers.run(given.picture, [plan for plan in plans if "-20-" not in plan.name]),
+        "Scaling": scaling.run,
+        "Visibility": lambda: visibility.run([plan for plan in plans if "-2500-" in plan.name]),
+        "Locating": locating.run,
+        "Accuracy": lambda: accuracy.run(sorted(given.floorplans.glob("*.wkt"))),
+    }
+    for title, section in sections.items():
+        print(f"## {title}\n\n{section()}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

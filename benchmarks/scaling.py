@@ -1,0 +1,111 @@
+"""`toth` and its checker against the floor, CGAL's triangulation: `python benchmarks/scaling.py [SIZE...]`."""
+
+import json
+import pickle
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from tables import table
+
+import agcgal
+from agcgal import generate
+from agcgal.geometry.bulk import collector_paused
+from agcgal.geometry.exact import as_floats, turn
+from agcgal.geometry.triangulation import cgal_faces
+
+HARD_CUTS = Path(__file__).parents[1] / "tests" / "data" / "hard-cuts.json"
+REPEATS = 3
+
+
+def hard_rooms():
+    """Each hard case, turned and scaled in whole numbers to stand on a side of its convex hull."""
+    for given in json.loads(HARD_CUTS.read_text()).values():
+        [ring] = agcgal.Gallery(given).rings
+        for k in range(len(ring)):
+            if all(turn(ring[k - 1], ring[k], p) > 0 for p in ring if p not in (ring[k - 1], ring[k])):
+                points = [complex(*p) - complex(*ring[k - 1]) for p in ring[k:] + ring[:k]]
+                yield [p * points[0].conjugate() for p in points]
+                break
+
+
+def hard_cases(n):
+    """A corridor with the hard cases as its rooms, each open along that side."""
+    top, bottom, right = [], [], 0
+    for number, room in enumerate(cycle(list(hard_rooms()))):
+        if len(top) + len(bottom) >= n:
+            return agcgal.Gallery([(p.real, p.imag) for p in [*top, *bottom[::-1]]])
+        shift = right - max(p.real for p in room) - 500
+        right = shift + min(p.real for p in room)
+        top += [shift + room[0] - 1000j, *(shift + p for p in room), shift - 1000j]
+        bottom.append(complex(shift, -9000 - 500 * (number % 2)))
+
+
+KINDS = {
+    "random": generate.random_polygon,
+    "orthogonal": generate.orthogonal,
+    "spiral": generate.spiral,
+    "comb": generate.comb,
+    "holes": lambda n: generate.pillars(n // 4 - 1),
+    "hard cases": hard_cases,
+}
+
+
+def timed(work):
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def measure(path):
+    """Run in a process of its own, so that its peak memory is this plan's alone."""
+    rings = pickle.loads(Path(path).read_bytes())
+    agcgal.place(generate.pillars(4), "toth")  # loads every module
+    idle = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    reading, gallery = timed(lambda: agcgal.Gallery(rings[0], rings[1:]))
+    placing, placement = timed(lambda: agcgal.place(gallery, "toth"))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    checking, report = timed(lambda: placement.verify(second_opinion=False))
+    assert report and placement.within_bound
+    del placement
+    with collector_paused():
+        floor, _ = timed(lambda: cgal_faces(gallery.points.xy, gallery.wall_ends))
+    print(json.dumps([floor, reading, placing, checking, peak / 1024, (peak - idle) / 1024]))
+
+
+def measured(kind, n):
+    with tempfile.NamedTemporaryFile() as file:
+        pickle.dump([as_floats(ring) for ring in KINDS[kind](n).rings], file)
+        file.flush()
+        command = [sys.executable, __file__, "--measure", file.name]
+        runs = [subprocess.check_output(command) for _ in range(REPEATS if n <= 10_000 else 1)]
+    return np.median([json.loads(output) for output in runs], axis=0)
+
+
+def run(sizes=(2_500, 10_000, 100_000), kinds=KINDS):
+    rows = []
+    for kind in kinds:
+        found = {n: measured(kind, n) for n in sizes}
+        for n, (floor, reading, placing, checking, peak, added) in found.items():
+            times = [f"{value:.2f}" for value in (floor, reading, placing, checking)]
+            ratios = [f"{placing / floor:.1f}", f"{checking / placing:.2f}", f"{peak:.0f}"]
+            tenth = found.get(n // 10)
+            growth = ["", ""] if tenth is None else [f"{placing / tenth[2]:.1f}", f"{added / tenth[5]:.1f}"]
+            rows.append([kind, f"{n:,}", *times, *ratios, *growth])
+    heads = "plan|vertices|floor s|Gallery s|place s|check s|place / floor|check / place|peak MB|time growth|memory growth"
+    return table(heads.split("|"), rows)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--measure"]:
+        measure(sys.argv[2])
+    else:
+        sizes = [int(word) for word in sys.argv[1:] if word.isdigit()]
+        print(
+            run(sizes or (2_500, 10_000, 100_000), [word for word in sys.argv[1:] if word in KINDS] or KINDS)
+        )
