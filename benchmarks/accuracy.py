@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from tables import table
 
 import agcgal
 from agcgal.analysis.accuracy import meet_target
@@ -46,8 +47,7 @@ def _share(held: np.ndarray) -> str:
 
 
 def _table(title: str, header: list[str], rows: list[list[str]]) -> str:
-    lines = ("| " + " | ".join(row) + " |" for row in (header, ["---"] * len(header), *rows))
-    return "\n".join([f"### {title}", "", *lines])
+    return f"### {title}\n\n{table(header, rows)}"
 
 
 def run(plans: list[Path]) -> str:

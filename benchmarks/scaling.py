@@ -72,7 +72,6 @@ def measure(path):
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     checking, report = timed(lambda: placement.verify(second_opinion=False))
     assert report and placement.within_bound
-    del placement
     with collector_paused():
         floor, _ = timed(lambda: cgal_faces(gallery.points.xy, gallery.wall_ends))
     print(json.dumps([floor, reading, placing, checking, peak / 1024, (peak - idle) / 1024]))

@@ -159,10 +159,11 @@ def _by_viewer(tables: list[Integers]) -> Integers:
     return table[np.argsort(table[:, 0], kind="stable")]
 
 
-def look(mesh: Mesh, viewers: Points, limit: int | None = None) -> Views:
+def look(mesh: Mesh, viewers: Points, limit: int | None = None, within: Floats | None = None) -> Views:
     """The views of points inside, on an edge or at a vertex. A point outside the mesh sees nothing.
 
-    With `limit`, a viewer is given up once it has that many windows.
+    With `limit`, a viewer is given up once it has that many windows. `within` has a box for each
+    viewer, which holds it, in the form of `Mesh.boxes`: `windows` then may leave out what is beyond the box.
     """
     rows, triangles, sides = mesh.locate(viewers)
     none = np.full(len(rows), -1)
@@ -174,7 +175,10 @@ def look(mesh: Mesh, viewers: Points, limit: int | None = None) -> Views:
     while len(rays) > (_FEW if limit is None else 0):
         stopped = mesh.twin[rays[:, 1]] < 0
         ends.append(rays[stopped])
-        found, rays = _step_together(mesh, viewers, rays[~stopped])
+        rays = rays[~stopped]
+        if within is not None:
+            rays = rays[boxes_meet(mesh.boxes[mesh.twin[rays[:, 1]] // 3], within[rays[:, 0]])]
+        found, rays = _step_together(mesh, viewers, rays)
         windows.append(found)
         if limit is not None:
             opened += np.bincount(found[:, 0], minlength=len(viewers))

@@ -161,8 +161,8 @@ class Search:
 
     def _within_budget(self, ring: Ring) -> Outcome | None:
         """At most ⌊n/3⌋ pieces of a simplified ring, or None if the rules find none."""
-        for self._standard in (_ANY,) if len(ring) <= 5 else self._standards:
-            self._tries = self._standard.tries + len(ring) // 3
+        for standard in (_ANY,) if len(ring) <= 5 else self._standards:
+            self._standard, self._tries = standard, standard.tries + len(ring) // 3
             if outcome := self._dissect(ring):
                 return outcome
         return None

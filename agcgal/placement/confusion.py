@@ -130,19 +130,27 @@ def _on_a_side(ring: Ring, c: Point, d: Point) -> bool:
     return any(on_segment(a, b, c) and on_segment(a, b, d) for a, b in edges(ring))
 
 
+def _views_toward(layout: Layout, towers: Integers, viewer: Integers, boxes: Floats) -> Views:
+    """What towers see of the boxes that `viewer` assigns to them. A long hall is not followed to its end."""
+    eyes = Points([layout.sites[tower] for tower in towers.tolist()])
+    within = np.concatenate([eyes.xy, -eyes.xy], axis=1)
+    np.minimum.at(within, viewer, boxes)
+    return look(layout.gallery.mesh, eyes, within=within)
+
+
 def _misled(layout: Layout, suspects: Integers, boxes: Floats) -> Iterator[Confusion]:
     """Of rows (cell, tower, tower), sorted by word, the first of each word with floor that both towers see."""
-    mesh, sites = layout.gallery.mesh, layout.sites
     lookers, viewer = np.unique(suspects[:, 1], return_inverse=True)
-    views = look(mesh, Points([sites[t] for t in lookers.tolist()]))
+    views = _views_toward(layout, lookers, viewer, boxes)
     in_sight = []
     for row in np.flatnonzero(boxes_meet(views.boxes()[viewer], boxes)).tolist():
         ring, regions = layout.cells[suspects[row, 0]].ring, views.regions(viewer[row], boxes[row])
         triangles = fan(ring, kernel(ring)[0]) if regions else []
         if parts := list(filter(None, (overlap(region, t) for t in triangles for region in regions))):
             in_sight.append((row, parts))
-    lookers, viewer = np.unique(suspects[[row for row, _ in in_sight], 2], return_inverse=True)
-    views, last = look(mesh, Points([sites[t] for t in lookers.tolist()])), None
+    rows = [row for row, _ in in_sight]
+    lookers, viewer = np.unique(suspects[rows, 2], return_inverse=True)
+    views, last = _views_toward(layout, lookers, viewer, boxes[rows]), None
     for (row, parts), seer in zip(in_sight, viewer.tolist()):
         cell, c, d = suspects[row].tolist()
         regions = views.regions(seer, boxes[row]) if (c, d) != last else []
