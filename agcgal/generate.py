@@ -6,11 +6,11 @@ The same arguments give the same plan. Every function is near-linear in the numb
 from __future__ import annotations
 
 import math
-import numbers
 from itertools import accumulate
 from random import Random
 from typing import Any
 
+from .arguments import whole
 from .errors import InputError
 from .geometry.bulk import collector_paused
 from .geometry.gallery import Gallery
@@ -35,14 +35,8 @@ _GRID = 2**40  # so fine that three random points are not collinear in practice,
 _STEPS = ((0, -1), (1, 0), (0, 1), (-1, 0))  # out through each side of a room, counter-clockwise
 
 
-def _whole(value: Any, name: str, least: int, most: int = MOST_VERTICES) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r:.40}")
-    return int(value)
-
-
 def _seeded(seed: Any) -> Random:
-    return Random(_whole(seed, "the seed", 0, 2**64 - 1))
+    return Random(whole(seed, "the seed", 0, 2**64 - 1))
 
 
 def comb(n: int) -> Gallery:
@@ -55,7 +49,7 @@ def comb(n: int) -> Gallery:
 
     Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", Theorem 2.
     """
-    spikes, extra = divmod(_whole(n, "the number of vertices", 3), 3)
+    spikes, extra = divmod(whole(n, "the number of vertices", 3, MOST_VERTICES), 3)
     ring = [(0, 0), (8 * spikes - 4, 0)]
     for x in range(8 * spikes - 6, 2, -8):
         ring += [(x, 20), (x - 2, 2), (x - 6, 2)]
@@ -76,7 +70,7 @@ def double_spikes(s: int) -> Gallery:
 
     Reference: Bose, De Carufel, Shaikhet and Smid, "Art Gallery Localization", section 3.5.
     """
-    s = _whole(s, "the number of double spikes", 1, (MOST_VERTICES - 2) // 5)
+    s = whole(s, "the number of double spikes", 1, (MOST_VERTICES - 2) // 5)
     return Gallery(
         [(0, 0), (24 * s, 0), *(p for x in range(24 * s - 12, 0, -24) for p in _double_spike(x, 6))]
     )
@@ -125,7 +119,7 @@ def random_polygon(n: int, seed: int = 0) -> Gallery:
 
     Reference: Auer and Held, "Heuristics for the generation of random polygons".
     """
-    n, random = _whole(n, "the number of vertices", 3), _seeded(seed)
+    n, random = whole(n, "the number of vertices", 3, MOST_VERTICES), _seeded(seed)
     a, b, *rest = [(random.randrange(_GRID), random.randrange(_GRID)) for _ in range(n)]
     sides: tuple[list[Whole], list[Whole]] = [], []
     for p in rest:
@@ -166,7 +160,7 @@ def orthogonal(n: int, seed: int = 0) -> Gallery:
     >>> orthogonal(100).n
     100
     """
-    n, random = _whole(n, "the number of vertices", 4), _seeded(seed)
+    n, random = whole(n, "the number of vertices", 4, MOST_VERTICES), _seeded(seed)
     if n % 2:
         raise InputError(f"an orthogonal polygon has an even number of vertices, not {n}")
     # A room has 4 vertices, a doorway 4, and a notch in a room's corner 2.
@@ -213,7 +207,7 @@ def spiral(n: int, seed: int = 0) -> Gallery:
     >>> spiral(41).n
     41
     """
-    n, random = _whole(n, "the number of vertices", 3), _seeded(seed)
+    n, random = whole(n, "the number of vertices", 3, MOST_VERTICES), _seeded(seed)
     walls: tuple[list[tuple[float, float]], ...] = [], []
     angle = 0.0
     for vertex in range(n):
@@ -233,7 +227,7 @@ def pillars(holes: int, seed: int = 0) -> Gallery:
     >>> hall.n, hall.h
     (52, 12)
     """
-    holes, random = _whole(holes, "the number of pillars", 0, MOST_VERTICES // 4 - 1), _seeded(seed)
+    holes, random = whole(holes, "the number of pillars", 0, MOST_VERTICES // 4 - 1), _seeded(seed)
     columns = math.isqrt(3 * holes // 2) + 1
     rows = max(1, -(-holes // columns))
     rings = []

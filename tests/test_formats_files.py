@@ -14,8 +14,10 @@ import agcgal
 from agcgal import FormatError
 from agcgal.api.reading import read_towers
 from agcgal.formats.exports import SUFFIXES, export
-from agcgal.formats.files import load_json, read_text, write_atomically
+from agcgal.formats.files import read_text
 from agcgal.formats.frames import describe, from_source, to_source
+from agcgal.formats.json_text import load_json
+from agcgal.formats.writing import write_atomically
 
 pytestmark = pytest.mark.filterwarnings("ignore::agcgal.AgcgalWarning")
 

@@ -189,3 +189,10 @@ def test_expected_error_is_infinite_without_two_directions():
     assert errors == pytest.approx([0.1 * 2**0.5, math.inf, math.inf, math.inf, 0.1 * 1.5**0.5])
     with pytest.raises(InputError, match="heard"):
         expected_error(PAIR, [(2, 2)], [[True]], 0.1)
+
+
+def test_narrow_pairs_heard_from_behind_do_not_decide():
+    towers = [(7.288860987135209, 4.922443192048553), (7.29107327066786, 4.923469266261887)]
+    towers += [(-0.5739070570848768, 2.077065615921616), (-0.5726928015192562, 2.0771767019305734)]
+    with pytest.raises(AmbiguousError):
+        locate(towers, np.hypot(*(np.array(towers) - (1.91, -3.96)).T), sigma=0.05)

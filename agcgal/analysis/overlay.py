@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..geometry.convex import split
+from ..geometry.convex import cutting_lines, split
 from ..geometry.exact import Number, Point, Ring, Segment, edges, rational, squared_distance, turn
 from ..geometry.walls import foot_on
 
@@ -41,18 +41,6 @@ def _direction(quarters: Number) -> Point:
     return ((x, y), (-y, x), (-x, -y), (y, -x))[quarter % 4]
 
 
-def _cutting(ring: Ring, rays: Sequence[Segment]) -> list[Segment] | None:
-    """The rays that cut the ring; None if one of them shuts it out."""
-    cutting = []
-    for a, b in rays:
-        heights = [turn(a, b, p) for p in ring]
-        if max(heights) <= 0:
-            return None
-        if min(heights) < 0:
-            cutting.append((a, b))
-    return cutting
-
-
 class Overlay:
     """`enough` says of a set of towers that no further one matters."""
 
@@ -80,7 +68,7 @@ class Overlay:
         """The towers that all the ring hears, and the windows that cut it."""
         cutting = []
         for tower, rays, arc in windows:
-            cuts = None if tower in heard else _cutting(ring, rays)
+            cuts = None if tower in heard else cutting_lines(ring, rays)
             in_range = cuts is not None and (arc is None or self._in_disc(ring, self.sites[tower]))
             if cuts or in_range is None:
                 if in_range is not False:

@@ -14,13 +14,15 @@ from typing import Any
 from ..analysis.audit import Findings
 from ..analysis.simulation import Simulation, simulate_layout
 from ..analysis.survey import stand
+from ..arguments import positive, whole
 from ..errors import FormatError, InputError
-from ..formats.files import PathLike, name_of, notice, read_bytes, write_atomically
+from ..formats.files import PathLike, name_of, notice, read_bytes
 from ..formats.towers import tower_id
+from ..formats.writing import write_atomically
 from ..geometry.exact import as_floats, to_point
 from ..geometry.gallery import Gallery
 from ..placement.checker import form_faults
-from ..placement.layout import Layout, positive
+from ..placement.layout import Layout
 from .placement import PICTURES, Placement, load
 from .planning import place
 from .reading import TowerList, as_gallery, read, read_towers
@@ -105,12 +107,6 @@ def _layout(plan: Any, towers: Any, max_range: float | None) -> Layout:
     return replace(layout, constraints=replace(layout.constraints, max_range=max_range))
 
 
-def _whole(value: Any, name: str, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r:.40}")
-    return int(value)
-
-
 def _sigma(value: Any) -> float:
     if not 1e-30 <= positive(value, "sigma") <= 1e28:
         raise InputError(f"sigma must be from 1e-30 to 1e28, not {value!r:.40}")
@@ -162,8 +158,8 @@ def simulate(
     >>> run.within, run.flips, round(run.percentile(95), 2)
     (1.0, 0.0, 0.09)
     """
-    sigma, agents = _sigma(sigma), _whole(agents, "agents", 1, _MOST_AGENTS)
-    seed = _whole(seed, "seed", 0, 2**64 - 1)
+    sigma, agents = _sigma(sigma), whole(agents, "agents", 1, _MOST_AGENTS)
+    seed = whole(seed, "seed", 0, 2**64 - 1)
     max_error = None if max_error is None else positive(max_error, "max_error")
     if isinstance(wild, bool) or not isinstance(wild, numbers.Real) or not 0 <= float(wild) <= 1:
         raise InputError(f"wild must be a share of the readings, from 0 to 1, not {wild!r:.40}")

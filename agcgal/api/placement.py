@@ -12,8 +12,9 @@ import numpy as np
 
 from ..errors import FormatError, InputError
 from ..formats import exports
-from ..formats.files import PathLike, write_atomically
+from ..formats.files import PathLike
 from ..formats.saved import read_layout, to_json
+from ..formats.writing import write_atomically
 from ..geometry.exact import Floats, show, to_point
 from ..geometry.gallery import Gallery
 from ..geometry.hearing import hair, settle

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from typing import Any
 
+from ..arguments import positive
 from ..errors import AgcgalWarning, InputError
 from ..geometry.exact import to_point
 from ..geometry.gallery import Gallery
-from ..placement.layout import METHODS, Constraints, Layout, positive
+from ..placement.budget import Progress
+from ..placement.layout import METHODS, Constraints, Layout
 from .placement import Placement
 from .reading import as_gallery
 
 __all__ = ["place"]
-
-Progress = Callable[[float, str], None]
 
 
 def _installed(towers: Any) -> tuple[tuple[float, float], ...]:

@@ -16,8 +16,8 @@ from ..api.placement import PICTURES, suffix_to_save
 from ..api.planning import place
 from ..api.reading import read, read_towers
 from ..errors import AgcgalError, AgcgalWarning, InputError, PlacementError
-from ..formats.files import refuse_overwrite
 from ..formats.frames import describe
+from ..formats.writing import refuse_overwrite
 
 __all__ = ["Job", "make_jobs", "run_jobs"]
 

@@ -45,7 +45,7 @@ def command(kind: str, n: int | None, seed: int | None, output: str) -> None:
     """
     from .. import generate
     from ..errors import FormatError, InputError
-    from ..formats.files import write_atomically
+    from ..formats.writing import write_atomically
 
     name, usual, seeded = _KINDS[kind]
     if n is not None and usual is None:

@@ -34,7 +34,7 @@ def command(plan: str, angle: int, plot: str | None, as_json: bool, reading: dic
     from ..api.placement import PICTURES
     from ..api.reading import read
     from ..errors import FormatError
-    from ..formats.files import write_atomically
+    from ..formats.writing import write_atomically
 
     suffix = Path(plot or "").suffix.lower()
     if plot is not None and suffix not in PICTURES:

@@ -162,10 +162,10 @@ def command(
     The flags from --format on are for --plan; --encoding and --decimal-mark are for the tables too.
     """
     from ..errors import InputError
-    from ..formats.files import refuse_overwrite, write_atomically
     from ..formats.fix_tables import as_record, fixes_csv, fixes_json
     from ..formats.range_logs import Reading, read_range_log
     from ..formats.towers import read_towers
+    from ..formats.writing import refuse_overwrite, write_atomically
 
     inputs, output = [file, towers, plan], None if output == "-" else output
     spelling = {key: value for key, value in reading.items() if key in ("encoding", "decimal_mark")}

@@ -61,9 +61,10 @@ def command(file: str, output: str | None, sigma: float, reading: dict[str, Any]
     FILE is a saved placement, or a plan in which towers are placed first. "-" reads standard input.
     A placement that fails its proof still gets a page, with a warning, and the exit status is 1.
     """
+    from ..arguments import positive
     from ..drawing.page import page
-    from ..formats.files import name_of, refuse_overwrite, write_atomically
-    from ..placement.layout import positive
+    from ..formats.files import name_of
+    from ..formats.writing import refuse_overwrite, write_atomically
 
     title = os.path.basename(name_of(file))
     if output is None:

@@ -9,9 +9,10 @@ import json
 from importlib.resources import files
 from string import Template
 
+from ..arguments import positive
 from ..errors import InputError
 from ..placement.checker import form_faults
-from ..placement.layout import Layout, positive
+from ..placement.layout import Layout
 from .scene import scene
 
 __all__ = ["page"]

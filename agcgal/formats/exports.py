@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..errors import FormatError
-from .files import PathLike, write_atomically
+from .files import PathLike
 from .frames import LONLAT, checked, describe, to_source
 from .tables import as_csv
 from .towers import tower_id
+from .writing import write_atomically
 
 if TYPE_CHECKING:
     from ..placement.layout import Layout

@@ -1,39 +1,29 @@
-"""Bytes and text in and out: limits, decoding, JSON, and writes that cannot damage a file."""
+"""Bytes and text in: limits on size, and decoding."""
 
 from __future__ import annotations
 
 import codecs
-import json
-import math
 import os
 import re
-import secrets
-import stat
 import sys
 import warnings
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import IO, Any, TypeAlias
 
-import numpy as np
-
 from ..errors import AgcgalWarning, FormatError
-from ..geometry.bulk import collector_paused
 
 __all__ = [
     "MOST_BYTES",
     "MOST_DIGITS",
     "MOST_NESTING",
     "PathLike",
+    "cause_of",
     "decode",
     "line_and_column",
-    "load_json",
     "name_of",
     "notice",
     "read_bytes",
     "read_text",
-    "refuse_overwrite",
-    "write_atomically",
 ]
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -56,7 +46,6 @@ _NOT_TEXT = {
     rb"%PDF-": "a PDF; export the plan as DXF or SVG",
     rb"\x89PNG|\xff\xd8\xff": "a picture; trace the walls and save them as DXF or SVG",
 }
-_JSON_TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[\[\]{}]|-?\d[\d.eE+-]*|NaN|-?Infinity', re.S)
 
 
 def notice(message: str) -> None:
@@ -71,7 +60,7 @@ def name_of(source: Any) -> str:
     return str(getattr(source, "name", "the input"))
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)
 
 
@@ -103,7 +92,7 @@ def read_bytes(source: PathLike | IO[Any], *, limit: int = MOST_BYTES) -> bytes:
     except FormatError:
         raise
     except (OSError, ValueError) as error:
-        raise FormatError(f"cannot read {name}: {_cause(error)}") from None
+        raise FormatError(f"cannot read {name}: {cause_of(error)}") from None
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -178,121 +167,3 @@ def read_text(source: PathLike | IO[Any], *, encoding: str | None = None, limit:
 def line_and_column(text: str, offset: int) -> str:
     line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
     return f"line {line}, column {column}"
-
-
-def _may_pass_limits(text: str) -> bool:
-    """A test at the speed of C that is never wrongly false, so that few files need a scan by tokens."""
-    data = text.encode("ascii", "ignore")
-    shapes = data.translate(bytes.maketrans(b"123456789.E", b"0000000000e"), b"+")
-    if b"0e000" in shapes or b"0" * 200 in shapes or b"NaN" in data or b"Infinity" in data:
-        return True
-    others = bytes(set(range(256)) - set(b'[]{}"'))
-    marks = np.frombuffer(data.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, others), np.uint8)
-    quotes = marks == ord('"')
-    brackets = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
-    steps = ((brackets == ord("[")) | (brackets == ord("{"))).astype(np.int8) * 2 - 1
-    return bool(steps.cumsum(dtype=np.int8).max(initial=0) > MOST_NESTING)  # it passes the limit, then wraps
-
-
-def _check_limits(text: str, name: str) -> None:
-    depth = 0
-    for match in _JSON_TOKEN.finditer(text):
-        token, cause = match[0], None
-        if token in "[]{}":
-            depth += 1 if token in "[{" else -1
-            if depth > MOST_NESTING:
-                cause = f"lists and objects are nested more than {MOST_NESTING} deep"
-        elif token[0] == '"':
-            continue
-        elif len(token) > MOST_DIGITS:
-            cause = f"a number has more than {MOST_DIGITS} digits"
-        else:
-            with suppress(ValueError):  # the parser reports what is no number at all
-                cause = None if math.isfinite(float(token)) else f"{token:.40} is not a finite number"
-        if cause:
-            raise FormatError(f"{name}, {line_and_column(text, match.start())}: {cause}")
-
-
-def load_json(text: str, name: str) -> Any:
-    """Parsed JSON with finite numbers, bounded nesting and no key given twice."""
-
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        members = dict(pairs)
-        if len(members) < len(pairs):
-            key = next(key for (key, _), kept in zip(pairs, [*members, None]) if key != kept)
-            raise FormatError(f"{name}: an object has the key {key!r:.40} twice")
-        return members
-
-    if not text or text.isspace():
-        raise FormatError(f"{name} is empty")
-    if _may_pass_limits(text):
-        _check_limits(text, name)
-    try:
-        with collector_paused():
-            return json.loads(text, object_pairs_hook=unique)
-    except json.JSONDecodeError as error:
-        cause = error.msg.removesuffix(" at").removesuffix(" starting")
-        if not text[error.pos :].strip():
-            cause = "it ends too early"
-        elif text.startswith(("//", "/*", "#"), error.pos):
-            cause = "JSON allows no comments"
-        elif text[error.pos] in "]}" and text[: error.pos].rstrip().endswith(","):
-            cause = "JSON allows no comma before a closing bracket"
-        raise FormatError(f"{name}, {line_and_column(text, error.pos)}: not valid JSON: {cause}") from None
-
-
-def refuse_overwrite(output: PathLike, inputs: Iterable[PathLike | None]) -> None:
-    """Raise if `output` is one of `inputs` under any name, or the file that "-" is redirected from."""
-    for source in inputs:
-        try:
-            target = os.stat(output)
-            given = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source or "")
-        except (OSError, ValueError, AttributeError):
-            continue
-        if stat.S_ISREG(target.st_mode) and os.path.samestat(target, given):
-            raise FormatError(
-                f"writing {os.fsdecode(output)} would replace the input ({name_of(source)}); "
-                "choose another name"
-            )
-
-
-def _replace(target: str, data: bytes) -> None:
-    exists = os.path.exists(target)
-    if exists and not os.access(target, os.W_OK):
-        raise PermissionError("the file is read-only")
-    draft = os.path.join(os.path.dirname(target), f".agcgal-{secrets.token_hex(8)}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            if exists:
-                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        with suppress(OSError):
-            os.unlink(draft)
-
-
-def write_atomically(path: PathLike, data: bytes | str, *, protect: Iterable[PathLike | None] = ()) -> None:
-    """Write all of `data`, text as UTF-8, or leave the old file as it was. Never replace one of `protect`.
-
-    A link is followed and a replaced file keeps its permissions. Devices and pipes are written to.
-    """
-    if not isinstance(path, (str, os.PathLike)):
-        raise FormatError(f"expected a path to write to, not {path!r:.60}")
-    refuse_overwrite(path, protect)
-    name = os.fsdecode(path)
-    try:
-        content = data.encode(errors="replace") if isinstance(data, str) else data
-        if os.path.isdir(name) or not os.path.basename(name):
-            raise IsADirectoryError("it is a folder")
-        # /dev/stdout may lead to a regular file that the shell holds open.
-        descriptor = re.fullmatch(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+", os.path.abspath(name))
-        if descriptor or (os.path.exists(name) and not os.path.isfile(name)):
-            with open(name, "ab") as stream:
-                stream.write(content)
-        else:
-            _replace(os.path.realpath(name), content)
-    except (OSError, ValueError) as error:
-        raise FormatError(f"cannot write {name}: {_cause(error)}") from None

@@ -16,8 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import LARGEST
 from ..errors import FormatError
-from ..geometry.exact import LARGEST, Floats
+from ..geometry.exact import Floats
 from .options import METRES
 
 __all__ = ["LONLAT", "Frame", "checked", "describe", "from_source", "to_source", "transformer"]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from ..arguments import LARGEST
 from ..errors import InputError
-from ..geometry.exact import LARGEST
 from .files import MOST_DIGITS
 
 __all__ = ["Numerals", "is_number"]

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..errors import FormatError
 from .candidates import Candidate, Contents, check_vertex_count
-from .files import MOST_NESTING, load_json, notice
+from .files import MOST_NESTING, notice
+from .json_text import load_json
 from .options import Options
 
 __all__ = ["Collector", "declared_crs", "from_object", "lowered", "parse", "spelled"]

@@ -14,14 +14,16 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import LARGEST
 from ..errors import FormatError, InputError
 from ..geometry.bulk import collector_paused
-from ..geometry.exact import LARGEST, Number, Point, rational
+from ..geometry.exact import Number, Point, rational
 from ..geometry.gallery import Gallery
 from ..partition.pieces import Cut
 from ..placement.layout import METHODS, Cell, Constraints, Layout
-from .files import PathLike, load_json, name_of, read_text
+from .files import PathLike, name_of, read_text
 from .frames import checked
+from .json_text import load_json
 
 __all__ = ["FORMAT", "from_json", "read_layout", "to_json"]
 

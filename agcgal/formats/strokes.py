@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import LARGEST
 from ..errors import FormatError
-from ..geometry.exact import LARGEST, Floats
+from ..geometry.exact import Floats
 from .candidates import check_vertex_count
 from .files import notice
 

@@ -13,9 +13,10 @@ import numpy as np
 from ..errors import FormatError
 from ..geometry.exact import Floats, to_number
 from .delimited import parse_table
-from .files import PathLike, load_json, name_of, notice, read_text
+from .files import PathLike, name_of, notice, read_text
 from .frames import LONLAT, Frame, checked, from_source, transformer
 from .georeference import crs_code, looks_like_lonlat
+from .json_text import load_json
 from .objects import declared_crs, lowered, spelled
 from .tables import TOWER_WORDS, Table, X, Y, heading, names_coordinates
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from .exact import Point, Ring, Segment, along, edges, turn
 
-__all__ = ["clip", "fan", "is_convex", "meet", "overlap", "split"]
+__all__ = ["clip", "cutting_lines", "fan", "is_convex", "meet", "overlap", "split"]
 
 
 def split(ring: Ring, a: Point, b: Point) -> tuple[Ring, Ring]:
@@ -40,6 +40,18 @@ def clip(ring: Ring, lines: Iterable[Segment]) -> Ring:
             break
         ring = split(ring, a, b)[0]
     return ring
+
+
+def cutting_lines(ring: Ring, lines: Iterable[Segment]) -> list[Segment] | None:
+    """Those of the lines that cut a convex ring; None if one has none of it on its left."""
+    cutting = []
+    for a, b in lines:
+        heights = [turn(a, b, p) for p in ring]
+        if max(heights) <= 0:
+            return None
+        if min(heights) < 0:
+            cutting.append((a, b))
+    return cutting
 
 
 def overlap(first: Ring, second: Ring) -> Ring:

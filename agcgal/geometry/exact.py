@@ -12,6 +12,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from ..arguments import LARGEST
 from ..errors import InputError
 
 __all__ = [
@@ -48,7 +49,6 @@ Integers: TypeAlias = NDArray[np.int64]
 
 rational = mpq
 
-LARGEST = 1e50  # products of several coordinates must stay within doubles
 _MOST_BITS = 4000
 _MOST_DIGITS = 1200
 

@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from .exact import Floats, Integers, Point, Segment
-from .filtered import Points, turns
+from .filtered import Points, cross, turns
 
 __all__ = ["Mesh", "boxes_meet", "find_edges", "following", "pair_half_edges", "preceding"]
 
@@ -82,7 +82,7 @@ class Mesh:
     @cached_property
     def areas(self) -> Floats:
         a, b, c = self.points.xy[self.triangles.T]
-        return np.abs((b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]) / 2
+        return np.abs(cross(b - a, c - a)) / 2
 
     @cached_property
     def boxes(self) -> Floats:

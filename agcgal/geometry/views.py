@@ -16,7 +16,7 @@ import numpy as np
 
 from .convex import clip
 from .exact import Floats, Integers, Point, Ring, Segment, along, turn
-from .filtered import Points, turns
+from .filtered import Points, cross, turns
 from .mesh import Mesh, boxes_meet, following, preceding
 
 __all__ = ["Views", "look"]
@@ -109,7 +109,7 @@ class Views:
         hits = []
         for column, otherwise in ((2, 0.0), (3, 1.0)):
             ray = xy[self.ends[:, column]] - eye
-            before, after = (ray[:, 0] * (p - eye)[:, 1] - ray[:, 1] * (p - eye)[:, 0] for p in (a, b))
+            before, after = (cross(ray, p - eye) for p in (a, b))
             t = np.divide(before, before - after, out=np.full(len(a), otherwise), where=before != after)
             t = np.clip(t, 0, 1)[:, None]
             hits.append(a * (1 - t) + b * t)

@@ -16,10 +16,10 @@ import numpy as np
 from ..geometry.cones import in_cones
 from ..geometry.convex import fan, overlap
 from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre, edges, on_segment
-from ..geometry.filtered import Points, spread, turns
+from ..geometry.filtered import Points, cross, spread, turns
 from ..geometry.kernels import kernel
 from ..geometry.mesh import boxes_meet
-from ..geometry.views import look
+from ..geometry.views import Views, look
 from ..parity import FLAT, GUARD, couples_near_words, read_side
 from .layout import Layout
 
@@ -43,13 +43,9 @@ def flatness(largest: float, decimals: int | None) -> float:
     return 4 * FLAT * largest + (0.0 if decimals is None else 4 * 10.0**-decimals)
 
 
-def _cross(u: Floats, v: Floats) -> Floats:
-    return u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
-
-
 def _in_line(a: Floats, b: Floats, c: Floats, flat: float) -> np.ndarray:
     longest = np.max([np.hypot(*(b - a).T), np.hypot(*(c - a).T), np.hypot(*(c - b).T)], axis=0)
-    return np.abs(_cross(b - a, c - a)) <= flat * longest
+    return np.abs(cross(b - a, c - a)) <= flat * longest
 
 
 def _bundles(a: Floats, b: Floats, flat: float, largest: float) -> tuple[Integers, tuple[Floats, ...]]:
@@ -113,9 +109,9 @@ def _suspects(layout: Layout, changed: Sequence[int] | None) -> Integers:
     words = _words_by_bundle(towers, wanted[line], tower)
     # Sort each bundle's pairs by the way they run, so that a word meets only those that run against it.
     normals = cones[1]
-    group = 2 * bundle + (_cross(b - a, normals[bundle]) > 0)
+    group = 2 * bundle + (cross(b - a, normals[bundle]) > 0)
     order, counts = np.argsort(group, kind="stable"), np.bincount(group, minlength=2 * len(normals))
-    against = 2 * words[:, 0] + (_cross(towers[words[:, 2]] - towers[words[:, 1]], normals[words[:, 0]]) <= 0)
+    against = 2 * words[:, 0] + (cross(towers[words[:, 2]] - towers[words[:, 1]], normals[words[:, 0]]) <= 0)
     words, against = words[counts[against] > 0, 1:], against[counts[against] > 0]
     if len(words):
         exposed = ~_backed_by_wall(layout, words)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, combinations, product
 
-from ..geometry.convex import clip, split
+from ..geometry.convex import clip, cutting_lines, split
 from ..geometry.exact import Point, Ring, Segment, area, edges, rational, turn
 from ..geometry.filtered import Points
 from ..geometry.mesh import Mesh
@@ -37,18 +37,6 @@ def _disc(site: Point, reach: float) -> Lines:
         for k in range(_DISC_SIDES)
     ]
     return list(edges([(x * grid, y * grid) for x, y in corners]))
-
-
-def _bounding(lines: Lines, corners: Ring) -> Lines | None:
-    """Those of the lines that cut the ring; None if one leaves nothing of it."""
-    cutting = []
-    for a, b in lines:
-        heights = [turn(a, b, p) for p in corners]
-        if max(heights) <= 0:
-            return None
-        if min(heights) < 0:
-            cutting.append((a, b))
-    return cutting
 
 
 def _take(ring: Ring, lines: Lines) -> tuple[Ring, list[Ring]]:
@@ -85,7 +73,7 @@ class Coverage:
                 if self.reach is not None:
                     xy = self.mesh.points.xy[self.mesh.triangles[triangle]].tolist()
                     if max(math.dist(tower, corner) for corner in xy) > 0.99 * self.reach:
-                        rim = _bounding(disc, self.mesh.corners(triangle))
+                        rim = cutting_lines(self.mesh.corners(triangle), disc)
                 if rim is not None:
                     sight[triangle].append(rays + rim)
             self._sight[tower] = dict(sight)
@@ -113,7 +101,7 @@ class Coverage:
 
     def _regions(self, triangle: int, corners: Ring, post: Post) -> Iterator[Lines]:
         for windows in product(*(self._sight[tower].get(triangle, ()) for tower in post.towers)):
-            front = _bounding([(post.sites[0], post.sites[1])], corners) if len(post.sites) == 2 else []
+            front = cutting_lines(corners, [(post.sites[0], post.sites[1])]) if len(post.sites) == 2 else []
             if front is not None:
                 yield list(chain(front, *windows))
 

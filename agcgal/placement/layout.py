@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import numbers
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..geometry.exact import LARGEST, Floats, Point, length
+from ..arguments import positive, whole
+from ..geometry.exact import Floats, Point, length
 from ..geometry.filtered import Points
 from ..geometry.gallery import Gallery
 from ..geometry.hearing import Audience
@@ -20,7 +18,7 @@ from ..geometry.hearing import Audience
 if TYPE_CHECKING:
     from ..partition.pieces import Cut
 
-__all__ = ["METHODS", "Cell", "Constraints", "Layout", "Pair", "positive", "rounded", "tower_bound"]
+__all__ = ["METHODS", "Cell", "Constraints", "Layout", "Pair", "rounded", "tower_bound"]
 
 METHODS = ("auto", "toth", "fewest", "triples", "dippel-sundaram")
 MOST_DECIMALS = 15
@@ -43,14 +41,6 @@ class Pair(NamedTuple):
     side: int
 
 
-def positive(value: Any, name: str) -> float:
-    """`value` as a float, or an InputError if it is not a positive finite number."""
-    is_number = isinstance(value, (numbers.Real, Decimal)) and not isinstance(value, bool) and value == value
-    if not is_number or not 0 < value <= LARGEST:
-        raise InputError(f"{name} must be a positive number, not {value!r:.40}")
-    return float(value)
-
-
 @dataclass(frozen=True)
 class Constraints:
     """What the towers must keep to. `decimals` is the rounding of the coordinates that they broadcast."""
@@ -66,9 +56,7 @@ class Constraints:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, positive(getattr(self, name), name))
         if self.decimals is not None:
-            if isinstance(self.decimals, bool) or self.decimals not in range(MOST_DECIMALS + 1):
-                raise InputError(f"decimals must be a whole number from 0 to {MOST_DECIMALS}")
-            object.__setattr__(self, "decimals", int(self.decimals))
+            object.__setattr__(self, "decimals", whole(self.decimals, "decimals", 0, MOST_DECIMALS))
 
     @property
     def restrict(self) -> bool:

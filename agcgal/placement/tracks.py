@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.exact import Floats, Integers, Point, Segment, along, rational
-from ..geometry.filtered import Points, spread
+from ..geometry.filtered import Points, cross, spread
 from ..geometry.mesh import Mesh, following, preceding
 from ..geometry.views import look
 from ..parity import coded_side, words_up_to
@@ -63,10 +63,6 @@ def cliques(stretches: Stretches) -> Cliques:
     rank[order] = np.arange(2 * count)
     first, last = np.searchsorted(peaks, rank[:count]), np.searchsorted(peaks, rank[count:])
     return Cliques(track[order[peaks]], t[order[peaks]], t[order[peaks + 1]], *spread(first, last - first))
-
-
-def _cross(u: Floats, v: Floats) -> Floats:
-    return u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
 
 
 class Tracks:
@@ -156,12 +152,12 @@ class Tracks:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             for vertex, sign in ((right, 1), (left, -1)):
                 ray = sign * (xy[vertex] - eye) * (vertex >= 0)[:, None]
-                height, climb = _cross(ray, start), _cross(ray, run)
+                height, climb = cross(ray, start), cross(ray, run)
                 low = np.where(climb > 0, np.maximum(low, -height / climb), low)
                 high = np.where(climb < 0, np.minimum(high, -height / climb), high)
                 high[(climb == 0) & (height < 0)] = -1
             length = self.length[track]
-            away = _cross(start, run) / length
+            away = cross(start, run) / length
             if self.reach is not None:
                 foot = -(start * run).sum(axis=1) / length**2
                 half = np.sqrt((reach_share * self.reach) ** 2 - away**2) / length

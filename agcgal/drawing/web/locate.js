@@ -26,12 +26,16 @@ function votes(towers, { first, second, flat, slack }) {
     const depths = [first, second].map(
       ([x, y]) => (side * ((b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]))) / distance(a, b),
     );
+    // A word decides only if its line is the one that the images mirror in.
+    const step = (-2 * side * depths[0]) / distance(a, b);
+    const mirrored = [first[0] - step * (b[1] - a[1]), first[1] + step * (b[0] - a[0])];
+    const itsLine = distance(mirrored, second) <= 2 * slack + 0.02 * distance(first, second);
     depths.forEach((named, image) => {
       const other = depths[1 - image];
       if (named > other) leaning[image] ??= [i, j];
       if (!(named > 0 && other < 0)) return;
       separating[image] ??= [i, j];
-      firm ||= -other > Math.min(slack, named / 2);
+      firm ||= itsLine && -other > Math.min(slack, named / 2);
     });
   }
   // Rounding tilts a short pair; among flat towers it is their common line that the word means.
