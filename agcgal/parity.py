@@ -143,7 +143,7 @@ def couples_near_words(towers: Floats) -> tuple[Integers, Integers]:
     steps = np.hypot(*np.diff(towers[order], axis=0).T)
     shortest = max(float(np.diff(along).min()), float(steps[steps > 0].min()) - 2 * width, span * 2.0**-52)
     # A couple is no more rounded than either of its towers.
-    rounding = slack(towers[order], towers[order], np.repeat(span, len(towers)))
+    rounding = slack(towers[order], towers[order], np.zeros(len(towers)) + span)
     rounding += _ROUNDING * np.abs(towers).max() - 2 * GUARD * span
     firsts, seconds = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for m, word in words_up_to(1.1 * (span + width)):

@@ -1,4 +1,4 @@
-"""`toth` and its checker against the floor, CGAL's triangulation: `python benchmarks/scaling.py [SIZE...]`."""
+"""`toth` and its checker against the floor, CGAL's triangulation: `scaling.py [SIZE...] [KIND...]`."""
 
 import json
 import pickle
@@ -96,7 +96,8 @@ def run(sizes=(2_500, 10_000, 100_000), kinds=KINDS):
             tenth = found.get(n // 10)
             growth = ["", ""] if tenth is None else [f"{placing / tenth[2]:.1f}", f"{added / tenth[5]:.1f}"]
             rows.append([kind, f"{n:,}", *times, *ratios, *growth])
-    heads = "plan|vertices|floor s|Gallery s|place s|check s|place / floor|check / place|peak MB|time growth|memory growth"
+    heads = "plan|vertices|floor s|Gallery s|place s|check s|place / floor|check / place"
+    heads += "|peak MB|time growth|memory growth"
     return table(heads.split("|"), rows)
 
 

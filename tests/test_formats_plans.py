@@ -72,7 +72,7 @@ def test_every_format_gives_the_same_proved_placement(name, tmp_path):
     assert gallery == PLAN
     assert len(placement) == len(agcgal.place(PLAN, method="toth")) and placement.verify()
     with pytest.raises(FormatError, match="would replace the input"):
-        agcgal.formats.files.refuse_overwrite(tmp_path / name, gallery.sources)
+        agcgal.formats.writing.refuse_overwrite(tmp_path / name, gallery.sources)
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -126,7 +126,7 @@ class Placement:
         return self.towers[heard], np.hypot(*(origins[heard] - np.array(exact, float)).T)
 
     def rounded(self, decimals: int) -> Placement:
-        """The same towers, broadcasting this many decimals. If too few, the error says how many are needed."""
+        """The same towers, broadcasting this many decimals. If too few, the error says how many."""
         return Placement(with_decimals(self._well_formed(), decimals))
 
     def plot(self, ax: Any = None) -> Any:

@@ -127,7 +127,7 @@ def _on_a_side(ring: Ring, c: Point, d: Point) -> bool:
 
 
 def _views_toward(layout: Layout, towers: Integers, viewer: Integers, boxes: Floats) -> Views:
-    """What towers see of the boxes that `viewer` assigns to them. A long hall is not followed to its end."""
+    """What towers see of the boxes that `viewer` assigns to them. A long hall is left unexplored."""
     eyes = Points([layout.sites[tower] for tower in towers.tolist()])
     within = np.concatenate([eyes.xy, -eyes.xy], axis=1)
     np.minimum.at(within, viewer, boxes)

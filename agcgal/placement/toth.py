@@ -63,7 +63,7 @@ class PieceStation(Station):
             blocked = self.seater.gallery.walls.enter(
                 [(side[1], side[0], end) for place in batch for end in place]
             )
-            for place in compress(batch, ~blocked.reshape(-1, 2).any(axis=1)):
+            for place in compress(batch, ~(blocked[::2] | blocked[1::2])):
                 if (post := self.seater.pair(*place)) and self._sees_piece(post.sites):
                     return self._alone(post)
         return []
