@@ -80,7 +80,7 @@ def nearest_word(distance: ArrayLike) -> tuple[Integers, Integers]:
     return np.clip(np.rint(length / 3.0**k), 9, 26).astype(np.int64), k.astype(np.int64)
 
 
-def slack(a: Floats, b: Floats, unit: Floats) -> Floats:
+def slack(a: Floats, b: Floats, unit: NDArray[np.floating[Any]]) -> Floats:
     """How far the distance from `a` to `b`, both (n, 2), may be from a word of this unit 3^k.
 
     Coordinates that can be written with d decimals may have been rounded to them, and are allowed

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 from polygons import OFFICE
 
+from agcgal import Placement
 from agcgal.cli import main
 
 
@@ -63,6 +65,27 @@ def test_a_damaged_placement_fails_with_status_1(tmp_path):
 )
 def test_errors(line, status, message):
     assert message in run(line, status).stderr
+
+
+def test_a_ctrl_c_just_after_the_search_loses_nothing(tmp_path, monkeypatch):
+    summary = Placement.summary
+    monkeypatch.setattr(
+        Placement, "summary", lambda self: signal.raise_signal(signal.SIGINT) or summary(self)
+    )
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        run("place room.wkt -o t.json")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (tmp_path / "t.json").exists()
+
+
+def test_ctrl_c_during_an_accuracy_target_keeps_the_layout_and_says_so(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("agcgal.analysis.accuracy.meet_target", interrupted)
+    assert "NOT known to be met" in run("place room.wkt --sigma 0.05 --max-error 0.1").stderr
 
 
 def test_narrow_pairs_are_pointed_out():

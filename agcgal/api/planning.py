@@ -113,5 +113,11 @@ def place(
     if target:
         from ..analysis.accuracy import meet_target
 
-        layout = meet_target(layout, *target, share)
+        try:
+            layout = meet_target(layout, *target, share)
+        except KeyboardInterrupt:
+            layout = layout.noting(
+                "Ctrl-C stopped the work on the accuracy target, which is NOT known to be met"
+            )
+            warnings.warn(layout.notes[-1], AgcgalWarning, stacklevel=2)
     return Placement(layout)

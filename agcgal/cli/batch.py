@@ -5,19 +5,20 @@ from __future__ import annotations
 import multiprocessing
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..api.placement import PICTURES, suffix_to_save
+from ..api.placement import PICTURES, Placement, suffix_to_save
 from ..api.planning import place
 from ..api.reading import read, read_towers
 from ..errors import AgcgalError, AgcgalWarning, InputError, PlacementError
 from ..formats.frames import describe
 from ..formats.writing import refuse_overwrite
+from ..placement.budget import Budget, Progress
 
 __all__ = ["Job", "make_jobs", "run_jobs"]
 
@@ -82,7 +83,7 @@ def make_jobs(
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[float, str], None]]:
+def _progress_bar() -> Iterator[Progress]:
     from tqdm import tqdm
 
     shape = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
@@ -95,12 +96,18 @@ def _progress_bar() -> Iterator[Callable[[float, str], None]]:
         yield show
 
 
-def _placed(job: Job, progress: Callable[[float, str], None] | None) -> Result:
+def _placed(job: Job, progress: Progress | None) -> Result:
     gallery = read(job.plan, **job.reading)
     encoding = job.reading.get("encoding")
     installed = read_towers(job.installed, encoding=encoding, frame=gallery.frame) if job.installed else None
     placement = place(gallery, installed=installed, progress=progress, **job.request)
-    summary = placement.summary()
+    # A Ctrl-C that comes just after the search has ended must not lose its result.
+    with Budget().catching_interrupt():
+        return _delivered(placement, job)
+
+
+def _delivered(placement: Placement, job: Job) -> Result:
+    gallery, summary = placement.gallery, placement.summary()
     report = placement.verify(second_opinion=False)
     if not report:
         raise PlacementError(
@@ -132,7 +139,7 @@ def _failed(job: Job, status: int, message: str) -> Result:
     return {"plan": job.plan, "status": status, "error": message, "notes": []}
 
 
-def _run(job: Job, progress: Callable[[float, str], None] | None = None) -> Result:
+def _run(job: Job, progress: Progress | None = None) -> Result:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AgcgalWarning)
         try:
