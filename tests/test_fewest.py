@@ -49,6 +49,10 @@ def test_the_summary():
     assert agcgal.place(OFFICE).summary() == "8 towers; at least 6 are needed; the theorem allows 19"
 
 
+def test_the_lower_bound_of_a_long_comb_is_tight():
+    assert agcgal.place(generate.comb(450), "toth").lower_bound == 300
+
+
 def test_among_equals_it_prefers_wide_pairs_on_walls():
     placement = agcgal.place(OFFICE)
     assert placement.layout.on_wall.all()

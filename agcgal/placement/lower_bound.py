@@ -24,8 +24,10 @@ from .layout import Layout
 __all__ = ["find_witnesses", "witness_faults"]
 
 _THOROUGH_UP_TO = 3000  # triangles
+_COMPARISONS = 250_000  # of views, and some for each triangle; the smallest views come first
 _EXACT_UP_TO = 45  # nodes
-_WINDOWS = 150  # on a large plan, a point that sees more triangles than this is not worth having
+_WALLS = 100  # a point that sees more stretches of wall than this is not worth having
+_WINDOWS, _WINDOWS_AT_ONCE = 30_000_000, 2_000_000  # shared out among the candidates
 
 
 def _sharing(views: Views) -> Iterator[tuple[int, int]]:
@@ -77,12 +79,12 @@ def _candidates(mesh: Mesh) -> Floats:
     return np.concatenate([*found, mesh.points.xy[mesh.triangles[:: len(mesh) // 8 + 1]].mean(axis=1)])
 
 
-def _outlines(mesh: Mesh, xy: Floats) -> tuple[Integers, np.ndarray]:
+def _outlines(mesh: Mesh, xy: Floats, limit: int) -> tuple[Integers, np.ndarray]:
     """Which of the points are of use, and their views as polygons of doubles."""
-    limit = None if len(mesh) <= _THOROUGH_UP_TO // 10 else _WINDOWS
     views = look(mesh, Points([(rational(x), rational(y)) for x, y in xy.tolist()], xy), limit)
     viewer, hits = views.ends[:, 0], views.outlines()
-    kept = ~np.isin(viewer, views.cut_short) & (np.bincount(viewer, minlength=len(xy)) >= 3)[viewer]
+    walls = np.bincount(viewer, minlength=len(xy))[viewer]
+    kept = ~np.isin(viewer, views.cut_short) & (walls >= 3) & (walls <= _WALLS)
     viewer, hits = viewer[kept], hits[kept]
     order = np.lexsort((np.arctan2(*(hits.mean(axis=1) - xy[viewer]).T[::-1]), viewer))
     used, ring = np.unique(viewer[order], return_inverse=True)
@@ -91,7 +93,25 @@ def _outlines(mesh: Mesh, xy: Floats) -> tuple[Integers, np.ndarray]:
     return used, shapely.polygons(shapely.linearrings(hits[order].reshape(-1, 2), indices=np.repeat(ring, 2)))
 
 
-def _independent(neighbours: list[set[int]], sizes: Floats) -> list[int]:
+def _conflicts(outlines: np.ndarray, most: int) -> list[set[int]]:
+    """For the first outlines, as many as `most` comparisons allow: those that each meets, itself included."""
+    neighbours: list[set[int]] = []
+    tree = shapely.STRtree(outlines)
+    for node, outline in enumerate(outlines):
+        near = tree.query(outline)
+        near = near[near < node]
+        if (most := most - len(near)) < 0:
+            break
+        shapely.prepare(outline)
+        met = near[shapely.intersects(outline, outlines[near])].tolist()
+        shapely.destroy_prepared(outline)
+        neighbours.append({node, *met})
+        for other in met:
+            neighbours[other].add(node)
+    return neighbours
+
+
+def _independent(neighbours: list[set[int]]) -> list[int]:
     """A large independent set, of a graph in which each node is among its own neighbours.
 
     A node that has all of a neighbour's conflicts is never needed. When none such is left, a small
@@ -99,7 +119,7 @@ def _independent(neighbours: list[set[int]], sizes: Floats) -> list[int]:
     """
     alive, chosen = set(range(len(neighbours))), []
     unchecked = sorted(alive, key=lambda node: -len(neighbours[node]))
-    waiting, heap = set(unchecked), [(len(near), sizes[node], node) for node, near in enumerate(neighbours)]
+    waiting, heap = set(unchecked), [(len(near), node) for node, near in enumerate(neighbours)]
     heapq.heapify(heap)
 
     def remove(node: int) -> None:
@@ -118,9 +138,9 @@ def _independent(neighbours: list[set[int]], sizes: Floats) -> list[int]:
                 for other in sorted(neighbours[node] - {node}):
                     if neighbours[node] <= neighbours[other]:
                         remove(other)
-                heapq.heappush(heap, (len(neighbours[node]), sizes[node], node))
+                heapq.heappush(heap, (len(neighbours[node]), node))
             continue
-        degree, _, node = heapq.heappop(heap)
+        degree, node = heapq.heappop(heap)
         if node in alive and degree == len(neighbours[node]):
             best = _best_of_component(neighbours, node) or [node]
             chosen += best
@@ -150,14 +170,14 @@ def find_witnesses(gallery: Gallery) -> tuple[Point, ...]:
     """Points no two of which see a common point. Doubles search; the exact test has the last word."""
     mesh = gallery.mesh
     xy = _candidates(mesh)
-    batches = [_outlines(mesh, xy[start : start + 4000]) for start in range(0, len(xy), 4000)]
-    xy = xy[np.concatenate([used + 4000 * number for number, (used, _) in enumerate(batches)])]
+    limit = min(max(150, _WINDOWS // len(xy)), 10 * len(mesh))
+    step = max(1, _WINDOWS_AT_ONCE // limit)
+    batches = [_outlines(mesh, xy[start : start + step], limit) for start in range(0, len(xy), step)]
+    xy = xy[np.concatenate([used + step * number for number, (used, _) in enumerate(batches)])]
     outlines = np.concatenate([shapes for _, shapes in batches])
-    neighbours: list[set[int]] = [{node} for node in range(len(xy))]
-    for node, other in shapely.STRtree(outlines).query(outlines, predicate="intersects").T.tolist():
-        neighbours[node].add(other)
-        neighbours[other].add(node)
-    chosen = xy[_independent(neighbours, shapely.area(outlines))]
+    order = np.argsort(shapely.area(outlines), kind="stable")
+    neighbours = _conflicts(outlines[order], _COMPARISONS + 100 * len(mesh))
+    chosen = xy[order[_independent(neighbours)]]
     points = [(rational(x), rational(y)) for x, y in chosen.tolist()]
     points = [point for point in points if not gallery.walls.touch(point)]
     dropped = {max(couple) for couple in _sharing(look(mesh, Points(points)))} if points else set()

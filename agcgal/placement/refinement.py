@@ -30,6 +30,7 @@ _MIXES_UP_TO = 8000  # stretches
 _WATCHERS = 6
 _WHOLE_ROUNDS = 3
 _NEIGHBOURS = 10
+_WORK, _WORK_PER_TRIANGLE = 500_000, 3_000
 
 
 class _Columns(NamedTuple):
@@ -50,6 +51,7 @@ class Refinement:
         self.stretches = draft.tracks.seen_from(Points([]))
         self.witnesses: list[Point] = []
         self.demands = np.zeros(0)
+        self.work = 0  # entries of all programs so far: a measure of effort that is the same on every machine
         self.pairs_only = np.zeros(0, bool)
         installed = Points([post.sites[0] for post in draft.fixed if len(post.sites) == 1])
         self._installed = Audience(draft.seater.gallery, installed, draft.constraints.max_range)
@@ -159,6 +161,7 @@ class Refinement:
         columns, matrix = self._model(movable, demands)
         rows = np.flatnonzero(demands > 0)
         matrix, demands = matrix[rows], demands[rows]
+        self.work += matrix.nnz
         hopeless = rows[matrix.sum(axis=1) < demands]
         if len(hopeless):
             raise _Unservable(hopeless)
@@ -218,13 +221,16 @@ class Refinement:
             self.budget.report(1 - 0.8**number, f"{self.draft.count} towers leave {len(gaps)} gaps")
             self.add_witnesses(gaps)
             try:
-                # Fewer units move as the rounds go by, so that the gaps die down.
-                neighbours = _NEIGHBOURS if number < 10 else 4
-                if number < _WHOLE_ROUNDS or len(self.draft.units) <= neighbours:
+                # Fewer units move as the work mounts, so that the gaps die down.
+                effort = self.work / (_WORK + _WORK_PER_TRIANGLE * len(self.draft.mesh))
+                neighbours = _NEIGHBOURS if number < 10 and effort < 1 else 4 if effort < 2 else 1
+                if (number < _WHOLE_ROUNDS and effort < 1) or len(self.draft.units) <= neighbours:
                     self.draft.become(self._solve([], self.draft.units))
                 else:
                     unmet = self._unmet(self.draft.units) > 0
-                    self._solve_around(np.flatnonzero(unmet | (number == _WHOLE_ROUNDS)), neighbours)
+                    self._solve_around(
+                        np.flatnonzero(unmet | (number == _WHOLE_ROUNDS and effort < 1)), neighbours
+                    )
             except _Unservable:
                 return
 

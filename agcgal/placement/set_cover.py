@@ -13,7 +13,8 @@ from ..geometry.exact import Floats, Integers
 __all__ = ["cheapest_cover", "greedy_cover"]
 
 _NODES = 10
-_SPARE = 150  # columns that the linear program does not use and the integer program may
+_SPARE = (120, 30)  # columns that the linear program does not use and the integer program may
+_MOST_ENTRIES = 1500  # HiGHS has no limit on its work at the root, and a dense program can take minutes there
 _CLOSE_ENOUGH = 0.9  # costs are whole numbers of towers, less small amounts that only break ties
 
 
@@ -110,13 +111,38 @@ def _dive(matrix: csr_array, costs: Floats, demands: Floats, shares: Floats) -> 
         shares, _ = _relaxed(rest[:, columns], costs[columns], left[left > 0])
 
 
+def _improved(
+    matrix: csr_array, costs: Floats, demands: Floats, floor: float, seconds: float | None
+) -> Integers | None:
+    """HiGHS's integer solution, given a `floor` under its cost; None if the program is too dense to risk."""
+    columns = np.arange(len(costs))
+    if (demands == 1).all():
+        matrix, columns = _reduced(matrix, costs)
+    if matrix.nnz > _MOST_ENTRIES:
+        return None
+    # Presolve would repeat the reductions, and undoing it can make HiGHS print.
+    options = {
+        "presolve": False,
+        "node_limit": _NODES,
+        "mip_rel_gap": max(0.015, _CLOSE_ENOUGH / (floor + 1)),
+    }
+    options |= {} if seconds is None else {"time_limit": seconds}
+    covered = LinearConstraint(matrix, lb=demands[: matrix.shape[0]])
+    found = milp(costs[columns], constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)
+    return None if found.x is None else columns[found.x > 0.5]
+
+
 def cheapest_cover(
-    matrix: csr_array, costs: Floats, demands: Floats, seconds: float | None = None
+    matrix: csr_array,
+    costs: Floats,
+    demands: Floats,
+    seconds: float | None = None,
+    rounding_only: bool = False,
 ) -> Integers:
     """Columns whose entries add up to each row's demand, which must be possible.
 
-    HiGHS gets the columns that the linear program likes best, and those of one rounding of it, so that it
-    has an answer and little to search. Its limits are on work, not time, unless `seconds` is given.
+    The linear program is rounded. An integer program on the columns that it likes best then tries to do
+    better, if it is small. These limits are on work, not time, unless `seconds` is given.
     """
     columns = np.arange(matrix.shape[1])
     if not matrix.shape[0]:
@@ -126,21 +152,12 @@ def cheapest_cover(
         demands = np.ones(matrix.shape[0])
     costs = costs[columns]
     shares, reduced_costs = _relaxed(matrix, costs, demands)
-    chosen, used = _dive(matrix, costs, demands, shares), shares > 1e-6
-    if costs[chosen].sum() > costs @ shares + _CLOSE_ENOUGH:
-        core = np.argsort(reduced_costs - used, kind="stable")[
-            : used.sum() + min(4 * used.sum() + 40, _SPARE)
-        ]
-        core = np.union1d(core, chosen)
-        # Presolve would repeat the reductions, and undoing it can make HiGHS print.
-        options = {
-            "presolve": False,
-            "node_limit": _NODES,
-            "mip_rel_gap": max(0.015, _CLOSE_ENOUGH / (costs @ shares + 1)),
-        }
-        options |= {} if seconds is None else {"time_limit": seconds}
-        covered = LinearConstraint(matrix[:, core], lb=demands)
-        found = milp(costs[core], constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)
-        if found.x is not None and found.fun < costs[chosen].sum():
-            chosen = core[found.x > 0.5]
+    chosen, used, floor = _dive(matrix, costs, demands, shares), shares > 1e-6, float(costs @ shares)
+    if rounding_only or costs[chosen].sum() <= floor + _CLOSE_ENOUGH:
+        return columns[chosen]
+    liked = np.argsort(reduced_costs - used, kind="stable")
+    for spare in _SPARE:
+        core = np.union1d(liked[: used.sum() + spare], chosen)
+        if (better := _improved(matrix[:, core], costs[core], demands, floor, seconds)) is not None:
+            return columns[min(chosen, core[better], key=lambda taken: costs[taken].sum())]
     return columns[chosen]

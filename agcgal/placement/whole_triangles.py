@@ -43,7 +43,7 @@ def cover_whole_triangles(draft: Draft, budget: Budget) -> None:
     if budget.spent:
         chosen = greedy_cover(matrix, costs, demands)
     else:
-        chosen = cheapest_cover(matrix, costs, demands, budget.seconds_left)
+        chosen = cheapest_cover(matrix, costs, demands, rounding_only=True)
     # Each triangle goes to the pair that it narrows least.
     entries = np.flatnonzero(np.isin(found.clique, chosen))
     stretch, clique = found.stretch[entries], found.clique[entries]
