@@ -14,7 +14,7 @@ from agcgal.placement import checker
 from agcgal.placement.checker import check
 from agcgal.placement.layout import Cell, Constraints, Layout
 
-needs_cgal = pytest.mark.skipif(find_spec("pyvispoly") is None, reason="pyvispoly has wheels for Linux only")
+needs_cgal = pytest.mark.skipif(find_spec("pyvispoly") is None, reason="pyvispoly has no wheel here")
 ROOM = [(0, 0), (20, 0), (20, 5), (0, 5)]
 L_SHAPE = [(0, 0), (8, 0), (8, 3), (3, 3), (3, 7), (0, 7)]
 

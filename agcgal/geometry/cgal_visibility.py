@@ -23,7 +23,7 @@ _FEW_COVERS = 12
 def obstacle(gallery: Gallery) -> str | None:
     """Why CGAL cannot be asked about this plan, if it cannot."""
     if find_spec("pyvispoly") is None:
-        return "pyvispoly is not installed (it has wheels for Linux only)"
+        return "pyvispoly is not installed (its wheels are for Linux and Python 3.11 on)"
     if len(gallery.points) < len(gallery.wall_ends):
         return "rings of the plan touch, which its arrangement of one face cannot hold"
     return None
