@@ -135,7 +135,7 @@ def _views_toward(layout: Layout, towers: Integers, viewer: Integers, boxes: Flo
 
 
 def _misled(layout: Layout, suspects: Integers, boxes: Floats) -> Iterator[Confusion]:
-    """Of rows (cell, tower, tower), sorted by word, the first of each word with floor that both towers see."""
+    """Of rows (cell, tower, tower), sorted by word, the first of each word with floor that both see."""
     lookers, viewer = np.unique(suspects[:, 1], return_inverse=True)
     views = _views_toward(layout, lookers, viewer, boxes)
     in_sight = []
