@@ -55,7 +55,7 @@ def _hearers(
 
     pilot = random.permutation(agents)[:100]
     popularity = np.bincount(heard(np.arange(len(sites)), pilot)[1], minlength=len(sites))
-    keep = _IN_SIGHT * len(pilot) / max(popularity.sum(), 1)
+    keep = _IN_SIGHT * len(pilot) / max(int(popularity.sum()), 1)
     kept = np.flatnonzero((popularity == 0) | (random.random(len(sites)) < keep))
     agent, site = heard(kept, agents)
     order = np.argsort(site, kind="stable")
