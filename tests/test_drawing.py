@@ -69,7 +69,7 @@ def test_neighbours_differ_in_colour_where_colours_must_repeat():
     found = patches(agcgal.place([(0, 0), (0, 1), *teeth, (90, 0)], method="toth").layout)
     assert len(found) > 2 * len(PALETTE)
     outlines = np.array([shapely.MultiPolygon(map(shapely.Polygon, patch.rings)) for patch in found])
-    shared = shapely.length(shapely.intersection(outlines[:, None], outlines))
+    shared = shapely.length(shapely.intersection(outlines[:, None].copy(), outlines))
     touching = np.argwhere(np.triu(shared, 1) > 0)
     assert len(touching) > 10
     assert all(found[i].colour != found[j].colour for i, j in touching)

@@ -121,7 +121,7 @@ def served(ring, gallery=None):
     ring = Gallery(ring).rings[0]
     at = ring.index((0, 0))
     station = TripleStation(ring[at:] + ring[:at], Seater(gallery or Gallery(ring)))
-    assert station.move()
+    station.take(*station.next_offer())
     return station
 
 
