@@ -196,3 +196,10 @@ def test_narrow_pairs_heard_from_behind_do_not_decide():
     towers += [(-0.5739070570848768, 2.077065615921616), (-0.5726928015192562, 2.0771767019305734)]
     with pytest.raises(AmbiguousError):
         locate(towers, np.hypot(*(np.array(towers) - (1.91, -3.96)).T), sigma=0.05)
+
+
+def test_a_pair_heard_from_behind_cannot_overrule_one_that_faces_both_images():
+    behind, own = [(0, 0), (-2 / 3, 0)], [(10, -1 / 81), (10, 1 / 81)]  # they face up, and left
+    with pytest.raises(AmbiguousError):
+        locate(behind + own, ranges_to(behind + own, (6, -1.5)), sigma=SIGMA)
+    assert locate(behind + own, ranges_to(behind + own, (6, -1.5))).point == pytest.approx((6, -1.5))

@@ -19,7 +19,7 @@ _ASTRAY = 0.02  # of the distance between the images
 def votes(x: Floats, y: Floats, images: Images) -> tuple[Flags, Flags]:
     """Whether any word among the (n, k) towers names the first image, and whether any names the second."""
     towers = as_points(x, y)
-    leaning, separating, firm = np.zeros((3, 2, x.shape[1]), bool)
+    leaning, objecting, firm = np.zeros((3, 2, x.shape[1]), bool)
     for row, i, j, side in _words(x, y):
         start = towers[i, row]
         along = towers[j, row] - start
@@ -36,10 +36,11 @@ def votes(x: Floats, y: Floats, images: Images) -> tuple[Flags, Flags]:
             # The other image is not ruled out if it may be on the line, and the named one is far from it.
             clearly = -other > np.minimum(images.slack[1 - image, row], named / 2)
             leaning[image, row[named > other]] = True
-            separating[image, row[apart]] = True
+            # Off one line, any pair that faces this image may be the agent's own, even if it faces both.
+            objecting[image, row[apart | ((named > 0) & ~images.flat[row])]] = True
             firm[image, row[apart & clearly & its_line]] = True
     # A word that is too weak to decide may still object.
-    named = separating & firm.any(axis=0)
+    named = objecting & firm.any(axis=0)
     # Rounding tilts a short pair, whose line may then pass outside both images. Among flat towers it is
     # the common line that the word means.
     named = np.where(images.flat & ~firm.any(axis=0), leaning, named)

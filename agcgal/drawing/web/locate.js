@@ -19,7 +19,7 @@ function rangeBounds(towers, ranges, extra) {
 
 /** For each image, the towers [i, j] of a word that names it, if there is one. */
 function votes(towers, { first, second, flat, slack }) {
-  const leaning = [], separating = [];
+  const leaning = [], objecting = [];
   let firm = false;
   for (const [i, j, side] of wordsAmong(towers)) {
     const a = towers[i], b = towers[j];
@@ -33,13 +33,14 @@ function votes(towers, { first, second, flat, slack }) {
     depths.forEach((named, image) => {
       const other = depths[1 - image];
       if (named > other) leaning[image] ??= [i, j];
+      // Off one line, any pair that faces this image may be the agent's own, even if it faces both.
+      if (named > 0 && (other < 0 || !flat)) objecting[image] ??= [i, j];
       if (!(named > 0 && other < 0)) return;
-      separating[image] ??= [i, j];
       firm ||= itsLine && -other > Math.min(slack, named / 2);
     });
   }
   // Rounding tilts a short pair; among flat towers it is their common line that the word means.
-  return firm ? separating : flat ? leaning : [];
+  return firm ? objecting : flat ? leaning : [];
 }
 
 /** Whether three rounded, far-off towers may fit by luck, while a word names the other image. */
