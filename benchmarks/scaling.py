@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,6 +10,7 @@ from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from memory import peak_megabytes
 from tables import table
 
 import agcgal
@@ -66,15 +66,15 @@ def measure(path):
     """Run in a process of its own, so that its peak memory is this plan's alone."""
     rings = pickle.loads(Path(path).read_bytes())
     agcgal.place(generate.pillars(4), "toth")  # loads every module
-    idle = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    idle = peak_megabytes()
     reading, gallery = timed(lambda: agcgal.Gallery(rings[0], rings[1:]))
     placing, placement = timed(lambda: agcgal.place(gallery, "toth"))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = peak_megabytes()
     checking, report = timed(lambda: placement.verify(second_opinion=False))
     assert report and placement.within_bound
     with collector_paused():
         floor, _ = timed(lambda: cgal_faces(gallery.points.xy, gallery.wall_ends))
-    print(json.dumps([floor, reading, placing, checking, peak / 1024, (peak - idle) / 1024]))
+    print(json.dumps([floor, reading, placing, checking, peak, peak - idle]))
 
 
 def measured(kind, n):
@@ -82,7 +82,7 @@ def measured(kind, n):
         pickle.dump([as_floats(ring) for ring in KINDS[kind](n).rings], file)
         file.flush()
         command = [sys.executable, __file__, "--measure", file.name]
-        runs = [subprocess.check_output(command) for _ in range(REPEATS if n <= 10_000 else 1)]
+        runs = [subprocess.check_output(command) for _ in range(REPEATS if n <= 100_000 else 1)]
     return np.median([json.loads(output) for output in runs], axis=0)
 
 

@@ -1,7 +1,6 @@
 """Towers for every method against the bounds: `python benchmarks/towers.py PICTURE [PLAN...]`."""
 
 import re
-import resource
 import sys
 import time
 from collections import defaultdict
@@ -9,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from memory import peak_megabytes
 from tables import table
 
 import agcgal
@@ -67,9 +67,8 @@ def run(picture, plans=()):
         best = ratios[name].get("fewest", ratios[name]["auto"])
         rows.append([name, len(group), *(total.get(key, "") for key in columns), f"{best:.3f}", *times])
     draw(ratios, picture)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     heads = ["plans", "files", *columns, "best per vertex", "auto s", "fewest s"]
-    return f"{table(heads, rows)}\n\nPeak memory over all of them: {peak:.0f} MB."
+    return f"{table(heads, rows)}\n\nPeak memory over all of them: {peak_megabytes():.0f} MB."
 
 
 if __name__ == "__main__":
