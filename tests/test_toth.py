@@ -9,6 +9,7 @@ from hypothesis import given
 from polygons import CASES, OFFICE, awkward_agents, galleries, misplaced, turned
 
 import agcgal
+from agcgal.geometry.exact import to_point
 from agcgal.partition.toth import partition
 from agcgal.placement import toth
 
@@ -119,3 +120,11 @@ def test_observe_refuses_an_agent_outside():
 def test_a_bad_request_is_an_input_error(options):
     with pytest.raises(agcgal.InputError):
         agcgal.place(L_SHAPE, **options)
+
+
+@pytest.mark.parametrize("nudge", [Fraction(1, 2**200), Fraction(-1, 2**200)])
+def test_a_site_a_hair_from_a_double_is_not_taken_for_it(nudge):
+    sign = 1 if nudge > 0 else -1
+    gallery = agcgal.Gallery([(1 + nudge, 0), (1 + sign, 0), (1 + sign, 1), (1 + nudge, 1)])
+    tower = toth.Seater(gallery).broadcast(to_point((1 + nudge, 0.5)))
+    assert tower == (math.nextafter(1, 1 + sign), 0.5)

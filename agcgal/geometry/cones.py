@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .exact import Floats, Integers
+from .filtered import distinct
 
 __all__ = ["in_cones"]
 
@@ -49,10 +50,9 @@ def in_cones(
             continue
         x, y, half_x, half_y = (row.take(node) for row in levels[depth])
         a, b = nx.take(line), ny.take(line)
-        met = np.abs(a * x + b * y - offsets.take(line)) <= np.abs(a) * half_x + np.abs(
-            b
-        ) * half_y + widest.take(line)
-        line, node = line[met], node[met]
+        reach = np.abs(a) * half_x + np.abs(b) * half_y + widest.take(line)
+        met = np.flatnonzero(np.abs(a * x + b * y - offsets.take(line)) <= reach)
+        line, node = line.take(met), node.take(met)
         if depth + 1 < len(levels):
             waiting.append(
                 (depth + 1, np.concatenate([line, line]), np.concatenate([2 * node, 2 * node + 1]))
@@ -64,4 +64,4 @@ def in_cones(
         line, point, away = line[near], point[near], away[near]
         near = away <= widths[line] + slopes[line] * np.hypot(*(xy[point] - origins[line]).T)
         found.append(line[near] * len(xy) + point[near])
-    return np.divmod(np.unique(np.concatenate(found)), len(xy))
+    return np.divmod(distinct(np.concatenate(found)), len(xy))

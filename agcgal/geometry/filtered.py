@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .exact import Floats, Integers, Point, as_floats, turn
 
-__all__ = ["Points", "cross", "spread", "turns"]
+__all__ = ["Points", "cross", "distinct", "spread", "turns"]
 
 # Each coordinate is off by at most 2^-53 of itself, and each of the seven operations by 2^-53 of its
 # result. Together that is under 2^-50 of (largest coordinate) x (sum of the four differences), to first
@@ -50,6 +50,12 @@ def turns(a: Points, i: Integers, b: Points, j: Integers, c: Points, k: Integers
 def cross(u: Floats, v: Floats) -> Floats:
     """The cross product of each row of two (n, 2) arrays, in doubles."""
     return u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
+
+
+def distinct(values: Integers) -> Integers:
+    """The values once each, in order."""
+    # Asking for counts makes numpy sort; its hashing is up to 30 times slower on large arrays.
+    return np.unique(values, return_counts=True)[0]
 
 
 def spread(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .exact import Floats, Integers, Point, rational, squared_distance
-from .filtered import Points, spread, turns
+from .filtered import Points, distinct, spread, turns
 from .mesh import Mesh
 from .views import Views, look
 
@@ -56,7 +56,7 @@ class Audience:
         seen[far] = (turns(views.viewers, agent[far], vertices, right[far], self.sites, site[far]) >= 0) & (
             turns(views.viewers, agent[far], vertices, left[far], self.sites, site[far]) <= 0
         )
-        return np.divmod(np.unique(agent[seen] * len(self.sites) + site[seen]), max(len(self.sites), 1))
+        return np.divmod(distinct(agent[seen] * len(self.sites) + site[seen]), max(len(self.sites), 1))
 
     def _in_reach(self, agents: Points, agent: Integers, site: Integers) -> tuple[Integers, Integers]:
         if self.reach is None:

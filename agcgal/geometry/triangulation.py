@@ -13,7 +13,7 @@ from CGAL.CGAL_Triangulation_2 import Constrained_Delaunay_triangulation_2
 
 from .bulk import collector_paused
 from .exact import Floats, Integers, rational, turn
-from .filtered import Points, turns
+from .filtered import Points, distinct, turns
 from .mesh import Mesh, find_edges, pair_half_edges
 from .sweep import Fault, touching_vertices, triangulate_by_sweep, whole_numbers
 
@@ -62,11 +62,11 @@ def _inside(faces: Integers, walls: Integers) -> Integers:
     twin[wall_sides] = -1
     across = (twin // 3).reshape(-1, 3)
     inside = np.zeros(len(faces) + 1, bool)
-    front = np.unique(wall_sides // 3)
+    front = distinct(wall_sides // 3)
     inside[-1] = True  # stands for "no neighbour"
     while len(front):
         inside[front] = True
-        front = np.unique(across[front])
+        front = distinct(across[front])
         front = front[~inside[front]]
     return faces[inside[:-1]]
 

@@ -130,9 +130,15 @@ class Walls:
             # They are apart exactly when a side of the triangle, or the wall's own line, separates them.
             for side in range(3):
                 i, j = 3 * rows + side, 3 * rows + (side + 1) % 3
-                kept = turns(corners, i, corners, j, self.points, self.tails[walls]) > 0
-                kept |= turns(corners, i, corners, j, self.points, self.heads[walls]) > 0
+                ends = np.concatenate([self.tails[walls], self.heads[walls]])
+                left = (
+                    turns(corners, np.concatenate([i, i]), corners, np.concatenate([j, j]), self.points, ends)
+                    > 0
+                )
+                kept = left[: len(rows)] | left[len(rows) :]
                 rows, walls = rows[kept], walls[kept]
+            if not len(rows):
+                continue
             u, v = self.tails[walls], self.heads[walls]
             sides = np.array([turns(self.points, u, self.points, v, corners, 3 * rows + k) for k in range(3)])
             entered[start + rows[(sides > 0).any(axis=0) & (sides < 0).any(axis=0)]] = True

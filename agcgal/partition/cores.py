@@ -57,15 +57,17 @@ class Search:
         self._standard, self._tries = _ANY, 0
 
     def _finished(self, ring: Ring, reflex: list[int], share: float) -> Piece | None:
-        hosts = [Host(a, b, length(a, b), side) for side, a, b in kernel_on_sides(ring, reflex)]
+        hosts = [
+            Host(a, b, span, side)
+            for side, a, b in kernel_on_sides(ring, reflex)
+            if (span := length(a, b)) >= self.shortest
+        ]
         if not hosts:
             return None
-        best = max(host.length for host in hosts)
-        if best < self.shortest:
-            return None
+        best = max([host.length for host in hosts])
         if best < share * self.longest and best < share * max(length(a, b) for a, b in edges(ring)):
             return None
-        return Piece(tuple(ring), tuple(host for host in hosts if host.length >= self.shortest))
+        return Piece(tuple(ring), tuple(hosts))
 
     def _grazes(self, dissection: Dissection) -> bool:
         """Whether a cut passes too close for doubles by a vertex that is not on it."""

@@ -58,7 +58,7 @@ class WallsOfCore:
                 (id(piece.ring[host.side]), id(piece.ring[host.side + 1 - len(piece.ring)]))
             )
             if on_wall is not None:
-                hosts.append(Host(*host[:4], on_wall))
+                hosts.append(Host(*host[:4], True) if on_wall else host)
                 continue
             stretches = self._on_walls(host)
             hosts += [stretch for stretch in stretches if stretch.length >= min(shortest, host.length)]

@@ -115,7 +115,9 @@ class Layout:
     @cached_property
     def pairs(self) -> list[Pair]:
         """The distinct pairs that serve a cell."""
-        return sorted({Pair(c.towers[0], c.towers[1], c.side) for c in self.cells if len(c.towers) == 2})
+        # Cells come nearly in order, which a dict keeps and a set would lose.
+        pairs = dict.fromkeys((*towers, side) for _, towers, side in self.cells if len(towers) == 2)
+        return list(map(Pair._make, sorted(pairs)))
 
     def pair_spans(self) -> tuple[list[float], list[float]]:
         """For each pair, its spacing, and how far away the farthest floor that it serves is."""

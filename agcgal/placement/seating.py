@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, product
 from random import Random
 from typing import NamedTuple
 
 from ..errors import PlacementError
-from ..geometry.exact import Point, Ring, length, rational, show
+from ..geometry.exact import Number, Point, Ring, from_double, length, rational, show
 from ..geometry.gallery import Gallery
 from ..geometry.kernels import in_kernel
 from ..parity import GUARD, coded_side, paper_words, read_side, words_up_to
@@ -43,6 +43,15 @@ def too_fine(ring: Ring, decimals: int | None) -> PlacementError:
     return PlacementError(message, [[(float(x), float(y)) for x, y in ring]])
 
 
+def _doubles_around(exact: Number, nearest: float, way: int) -> tuple[float, ...]:
+    """The number itself if it is a double, else its two neighbours, the one on side `way` first."""
+    if exact == nearest:  # gmpy2 compares with a double exactly
+        return (nearest,)
+    above = exact < nearest
+    other = math.nextafter(nearest, -math.inf if above else math.inf)
+    return (nearest, other) if above == (way > 0) else (other, nearest)
+
+
 class Seater:
     """Seats towers in one gallery. Its jitter is seeded, and keeps whole-number plans from spelling words."""
 
@@ -51,10 +60,10 @@ class Seater:
         self.flat = flatness(gallery.points.largest, decimals)
         self.random = Random(0)
 
-    def _inside(self, site: Point, near: Iterable[Doubles], ring: Ring | None) -> Doubles | None:
+    def _inside(self, near: Iterable[Doubles], ring: Ring | None) -> Doubles | None:
         for doubles in near:
-            point = rational(doubles[0]), rational(doubles[1])
-            if point == site or (ring and in_kernel(ring, point)) or self.gallery.walls.contain(point):
+            point = from_double(doubles[0]), from_double(doubles[1])
+            if (ring and in_kernel(ring, point)) or self.gallery.walls.contain(point):
                 return doubles
         return None
 
@@ -68,16 +77,10 @@ class Seater:
         x, y = float(site[0]), float(site[1])
         if self.decimals is not None:
             return round(x, self.decimals) + 0.0, round(y, self.decimals) + 0.0
-
-        def either_side(exact: object, nearest: float, way: int) -> tuple[float, ...]:
-            error = rational(nearest) - exact
-            if not error:
-                return (nearest,)
-            other = math.nextafter(nearest, -math.inf if error > 0 else math.inf)
-            return (nearest, other) if (error > 0) == (way > 0) else (other, nearest)
-
-        xs, ys = either_side(site[0], x, inward[0]), either_side(site[1], y, inward[1])
-        return self._inside(site, ((x, y) for x in xs for y in ys), ring)
+        if site == (x, y):
+            return x, y
+        xs, ys = _doubles_around(site[0], x, inward[0]), _doubles_around(site[1], y, inward[1])
+        return self._inside(product(xs, ys), ring)
 
     def single(self, site: Point, ring: Ring | None = None) -> Post | None:
         tower = self.broadcast(site, ring)
@@ -97,6 +100,7 @@ class Seater:
         # One coordinate of each site is a double, so on level and upright walls nothing is rounded.
         axis = 0 if abs(dx) >= abs(dy) else 1
         run, slope = (float(dx), dy / dx) if axis == 0 else (float(dy), dx / dy)
+        intercept = start[1 - axis] - slope * start[axis]
         origin, (low, high) = float(start[axis]), sorted((start[axis], end[axis]))
         inward = (-1 if dy > 0 else 1, 1 if dx > 0 else -1)
         unsure = abs(float(dy)) < 1e-3 * room and dy != 0  # rounding may change which way the line rises
@@ -108,12 +112,12 @@ class Seater:
                     continue
                 share = word / room
                 first = (1 - share) * self.random.uniform(0.3, 0.7)
-                steps = [rational(origin + run * t) for t in (first, first + share)]
-                if not all(low < step < high for step in steps):
+                u, v = from_double(origin + run * first), from_double(origin + run * (first + share))
+                if not (low < u < high and low < v < high):
                     continue
-                others = [start[1 - axis] + slope * (step - start[axis]) for step in steps]
-                sites = tuple(zip(steps, others) if axis == 0 else zip(others, steps))
-                a, b = (self.broadcast(site, ring, inward) for site in sites)
+                beside_u, beside_v = intercept + slope * u, intercept + slope * v
+                sites = ((u, beside_u), (v, beside_v)) if axis == 0 else ((beside_u, u), (beside_v, v))
+                a, b = self.broadcast(sites[0], ring, inward), self.broadcast(sites[1], ring, inward)
                 if a and b and self._spells_left(m, a, b):
                     return Post(sites, (a, b))
         return None

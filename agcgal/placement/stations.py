@@ -80,7 +80,7 @@ def _assemble(stations: Sequence[Station], base: Layout) -> tuple[Layout, list[i
 
 def _sharing_a_position(layout: Layout) -> list[int]:
     _, firsts = np.unique(layout.towers[:, 0] + 1j * layout.towers[:, 1], return_index=True)
-    return np.setdiff1d(np.arange(len(layout.towers)), firsts).tolist()
+    return np.delete(np.arange(len(layout.towers)), firsts).tolist()
 
 
 def settle(stations: Sequence[Station], floors: Sequence[Sequence[Point]], base: Layout) -> Layout:
