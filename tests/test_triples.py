@@ -4,7 +4,7 @@ import json
 import math
 from contextlib import suppress
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 from random import Random
 
@@ -18,6 +18,7 @@ from agcgal import Gallery, GalleryError, generate
 from agcgal.geometry.exact import area, centre, turn
 from agcgal.geometry.kernels import in_kernel, kernel
 from agcgal.partition.fans import fisk_fans
+from agcgal.partition.thinning import thinned_guards
 from agcgal.placement.checker import check
 from agcgal.placement.seating import Seater
 from agcgal.placement.triples import TripleStation, place_triples
@@ -82,6 +83,22 @@ def test_no_fan_has_a_flat_triangle_or_a_point_kernel(gallery, rank):
     for ring, _ in fisk_fans(gallery, rank):
         assert all(turn(ring[0], ring[k - 1], ring[k]) > 0 for k in range(2, len(ring)))
         assert area(kernel(ring)) > 0
+
+
+@given(GRID_PLANS)
+def test_thinned_guards_share_out_the_plan_and_are_no_more_than_fisks(gallery):
+    watches = thinned_guards(gallery)
+    assert len(watches) <= len(fisk_fans(gallery))
+    assert sum(area(part) for watch in watches for part in watch.parts) == gallery.area
+    for ring, parts in watches:
+        assert area(kernel(ring)) > 0
+        assert all(part[0] == ring[0] and set(pairwise(part[1:])) <= set(pairwise(ring)) for part in parts)
+
+
+def test_a_hall_of_pillars_needs_fewer_triples_than_fisks_guards():
+    hall = generate.pillars(40)
+    layout = assert_proved(hall)
+    assert len(layout.towers) <= 0.85 * 3 * len(fisk_fans(hall))
 
 
 def assert_proved(gallery, decimals=None):

@@ -12,7 +12,7 @@ from ..geometry.exact import Point, Segment
 from ..geometry.gallery import Gallery
 from ..geometry.mesh import Mesh
 
-__all__ = ["Fan", "fisk_fans"]
+__all__ = ["Fan", "fan_ring", "fisk_fans", "fisk_spokes", "spokes_from"]
 
 
 class Fan(NamedTuple):
@@ -55,16 +55,40 @@ def _next(edge: int) -> int:
     return edge - 2 if edge % 3 == 2 else edge + 1
 
 
-def _fan_from(mesh: Mesh, linked: list[int], first: int) -> Fan:
-    """The fan that starts with this half-edge and turns counter-clockwise about its tail."""
-    sides, spoke = [first], first
-    while spoke >= 0:
-        sides.append(_next(spoke))
-        spoke = linked[_next(sides[-1])]
-    sides.append(_next(sides[-1]))
-    ring = tuple(mesh.points.exact[mesh.tail_list[side]] for side in sides)
+def spokes_from(linked: list[int], first: int) -> list[int]:
+    """This half-edge and those after it, counter-clockwise about its tail: one for each triangle."""
+    spokes = [first]
+    while (spoke := linked[_next(_next(spokes[-1]))]) >= 0:
+        spokes.append(spoke)
+    return spokes
+
+
+def _sides(spokes: list[int]) -> list[int]:
+    return [spokes[0], *map(_next, spokes), _next(_next(spokes[-1]))]
+
+
+def fan_ring(mesh: Mesh, spokes: list[int]) -> tuple[Point, ...]:
+    """The outline of a row of spokes' triangles, from their common tail."""
+    return tuple(mesh.points.exact[mesh.tail_list[side]] for side in _sides(spokes))
+
+
+def _fan_of(mesh: Mesh, spokes: list[int]) -> Fan:
+    ring, sides = fan_ring(mesh, spokes), _sides(spokes)
     walls = ((ring[k], ring[k + 1 - len(ring)]) for k, side in enumerate(sides) if mesh.twin_list[side] < 0)
     return Fan(ring, tuple(walls))
+
+
+def fisk_spokes(mesh: Mesh, rank: int = 0) -> list[list[int]]:
+    """The spokes of each of `fisk_fans`."""
+    colours, linked, trees = _colouring(mesh)
+    rows = []
+    for tree in trees:
+        starts: list[list[int]] = [[], [], []]
+        for edge in (3 * triangle + k for triangle in tree for k in range(3)):
+            if linked[edge] < 0:
+                starts[colours[edge]].append(edge)
+        rows += [spokes_from(linked, edge) for edge in sorted(starts, key=len)[rank]]
+    return rows
 
 
 @collector_paused()
@@ -78,13 +102,4 @@ def fisk_fans(gallery: Gallery, rank: int = 0) -> list[Fan]:
     >>> len(fans), sum(fan.triangles for fan in fans)
     (2, 4)
     """
-    mesh = gallery.mesh
-    colours, linked, trees = _colouring(mesh)
-    fans = []
-    for tree in trees:
-        starts: list[list[int]] = [[], [], []]
-        for edge in (3 * triangle + k for triangle in tree for k in range(3)):
-            if linked[edge] < 0:
-                starts[colours[edge]].append(edge)
-        fans += [_fan_from(mesh, linked, edge) for edge in sorted(starts, key=len)[rank]]
-    return fans
+    return [_fan_of(gallery.mesh, spokes) for spokes in fisk_spokes(gallery.mesh, rank)]

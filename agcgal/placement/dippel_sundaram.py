@@ -22,7 +22,7 @@ from .layout import Layout
 from .seating import Seater
 from .stations import Station
 from .toth import PieceStation
-from .triples import TripleStation, place_on_fans
+from .triples import TripleStation, by_colour, place_on_fans
 
 __all__ = ["place_dippel_sundaram"]
 
@@ -47,4 +47,5 @@ def place_dippel_sundaram(gallery: Gallery, spacing: str = "wide", decimals: int
     >>> len(layout.towers), layout.bound
     (4, 5)
     """
-    return place_on_fans("dippel-sundaram", Seater(gallery, spacing, decimals), _station_for)
+    seater = Seater(gallery, spacing, decimals)
+    return place_on_fans("dippel-sundaram", seater, by_colour(seater, _station_for))

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Iterator
-from itertools import combinations, pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, combinations, pairwise
 
 from ..errors import PlacementError
 from ..geometry.bulk import collector_paused
@@ -20,15 +20,19 @@ from ..geometry.exact import Point, Ring, length, rational, turn
 from ..geometry.gallery import Gallery
 from ..geometry.kernels import in_kernel, kernel
 from ..partition.fans import Fan, fisk_fans
+from ..partition.thinning import thinned_guards
 from .layout import Constraints, Layout
 from .seating import Post, Seater
 from .stations import Offer, Station, settle
 
-__all__ = ["TripleStation", "place_on_fans", "place_triples"]
+__all__ = ["TripleStation", "by_colour", "place_on_fans", "place_triples"]
 
 _MOST_CORNERS = 12  # of a kernel; more would add little to its largest triangle, and cost much
 _PROBES = 16
 _HALVINGS = 20
+
+Attempt = tuple[Sequence[Station], Sequence[Ring]]
+"""Stations that serve the whole plan, and the floor of each."""
 
 
 def _largest_triangle(points: Ring) -> Ring:
@@ -57,13 +61,16 @@ def _rough_kernel(fan: Ring) -> Ring:
 
 
 class TripleStation(Station):
-    """Serves one fan with three towers, or with more if its kernel is too thin to tell three apart."""
+    """Serves one fan with three towers, or with more if its kernel is too thin to tell three apart.
 
-    __slots__ = ("ring", "seater")
+    With `parts`, only those fans within it are its floor.
+    """
 
-    def __init__(self, ring: tuple[Point, ...], seater: Seater):
+    __slots__ = ("parts", "ring", "seater")
+
+    def __init__(self, ring: tuple[Point, ...], seater: Seater, parts: Sequence[tuple[Point, ...]] = ()):
         super().__init__()
-        self.ring, self.seater = ring, seater
+        self.ring, self.seater, self.parts = ring, seater, parts or [ring]
 
     def _in_rough_kernel(self, fan: Ring) -> Post | None:
         region = _rough_kernel(fan)
@@ -99,7 +106,7 @@ class TripleStation(Station):
     def _in_parts(self) -> Offer:
         """Halve the fan until each part can be served."""
         offer: Offer = []
-        waiting = [self.ring]
+        waiting = list(self.parts)
         while waiting:
             fan = waiting.pop()
             if post := self._in_rough_kernel(fan) or self._in_kernel(fan) or self._nearby(fan):
@@ -115,21 +122,25 @@ class TripleStation(Station):
         ways = self._in_rough_kernel, self._in_kernel, self._nearby
         for kind, seat in enumerate(ways[skip:], skip):
             if post := seat(self.ring):
-                yield kind, [(post, [self.ring])]
+                yield kind, [(post, self.parts)]
         if skip <= len(ways) and (offer := self._in_parts()):
             yield len(ways), offer
 
 
-def place_on_fans(method: str, seater: Seater, station_for: Callable[[Fan, Seater], Station]) -> Layout:
-    """Serve the fans of the rarest colour; or, if those are too thin to meet the bound, of the best one."""
-    base = Layout(seater.gallery, [], (), (), method, Constraints(decimals=seater.decimals))  # type: ignore[arg-type]
-    layouts, errors = [], []
+def by_colour(seater: Seater, station_for: Callable[[Fan, Seater], Station]) -> Iterator[Attempt]:
+    """Stations on the fans of each of Fisk's colours, the rarest first."""
     for rank in range(3):
         fans = fisk_fans(seater.gallery, rank)
+        yield [station_for(fan, seater) for fan in fans], [fan.ring for fan in fans]
+
+
+def place_on_fans(method: str, seater: Seater, attempts: Iterable[Attempt]) -> Layout:
+    """The first attempt that meets the bound; or, if the fans of all are too thin for that, the best one."""
+    base = Layout(seater.gallery, [], (), (), method, Constraints(decimals=seater.decimals))  # type: ignore[arg-type]
+    layouts, errors = [], []
+    for stations, floors in attempts:
         try:
-            layouts.append(
-                settle([station_for(fan, seater) for fan in fans], [fan.ring for fan in fans], base)
-            )
+            layouts.append(settle(stations, floors, base))
         except PlacementError as error:
             errors.append(error)
         else:
@@ -149,4 +160,9 @@ def place_triples(gallery: Gallery, decimals: int | None = None) -> Layout:
     (6, [])
     """
     seater = Seater(gallery, decimals=decimals)
-    return place_on_fans("triples", seater, lambda fan, seater: TripleStation(fan.ring, seater))
+    attempts = by_colour(seater, lambda fan, seater: TripleStation(fan.ring, seater))
+    if gallery.h:
+        watches = thinned_guards(gallery)
+        stations = [TripleStation(ring, seater, parts) for ring, parts in watches]
+        attempts = chain([(stations, [watch.ring for watch in watches])], attempts)
+    return place_on_fans("triples", seater, attempts)
