@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from polygons import galleries
 
 import agcgal
 from agcgal import Gallery, GalleryError, generate
@@ -117,6 +118,24 @@ def test_grid_plans_are_proved_within_the_bound(gallery):
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_plans_are_proved_within_the_bound(name):
     assert_proved(AWKWARD[name])
+
+
+def assert_fan_bounds(gallery):
+    assert len(agcgal.guards(gallery, angle=360).points) <= sum(n // 3 for n in gallery.bridged_sizes)
+    for method in ("triples", "dippel-sundaram"):
+        placement = agcgal.place(gallery, method)
+        assert placement.within_bound
+        assert placement.verify(second_opinion=False)
+
+
+def test_a_part_that_touches_anothers_wall_costs_it_no_guard():
+    notched = [(0, 0), (2, 0), (2, 3), (0, 3), (0, 2), (1, 2), (1, 1), (0, 1)]
+    assert_fan_bounds(Gallery.from_parts([[notched], [[(2, 1), (3, 1), (3, 2)]]]))
+
+
+@given(galleries("with_holes", "sheared"))
+def test_touching_parts_and_holes_keep_the_bounds(gallery):
+    assert_fan_bounds(gallery)
 
 
 def test_an_ordinary_solver_locates_every_agent():

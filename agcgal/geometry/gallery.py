@@ -112,6 +112,10 @@ class Gallery:
         """n + 2h for each part: the size of the simple polygon that bridges to its holes would make."""
         return [sum(map(len, part)) + 2 * (len(part) - 1) for part in self.parts]
 
+    def part(self, index: int) -> Gallery:
+        """One part alone, without the vertices that other parts put on its walls by touching them."""
+        return self if len(self.parts) == 1 else Gallery.from_parts([self.parts[index]])
+
     @cached_property
     def area(self) -> Fraction:
         total = sum(map(area, self.rings))

@@ -102,4 +102,5 @@ def fisk_fans(gallery: Gallery, rank: int = 0) -> list[Fan]:
     >>> len(fans), sum(fan.triangles for fan in fans)
     (2, 4)
     """
-    return [_fan_of(gallery.mesh, spokes) for spokes in fisk_spokes(gallery.mesh, rank)]
+    meshes = (gallery.part(index).mesh for index in range(len(gallery.parts)))
+    return [_fan_of(mesh, spokes) for mesh in meshes for spokes in fisk_spokes(mesh, rank)]

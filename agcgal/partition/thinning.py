@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ..geometry.exact import Point
 from ..geometry.gallery import Gallery
+from ..geometry.mesh import Mesh
 from .fans import fan_ring, fisk_spokes, spokes_from
 
 __all__ = ["Watch", "thinned_guards"]
@@ -61,14 +62,7 @@ class _Cover:
                 self.toggle(guard)
 
 
-def thinned_guards(gallery: Gallery) -> list[Watch]:
-    """At most ⌊(n + 2h)/3⌋ guards on vertices, whose parts tile the plan. O(n) after triangulating.
-
-    >>> hall = Gallery([(0, 0), (9, 0), (4, 9)], [[(3, 2), (6, 2), (4, 5)]])
-    >>> len(thinned_guards(hall))
-    2
-    """
-    mesh = gallery.mesh
+def _watches(mesh: Mesh) -> list[Watch]:
     cover = _Cover(mesh.twin_list)
     for corner in {cover.corner_of[row[0]] for row in fisk_spokes(mesh)}:
         cover.toggle(corner)
@@ -88,3 +82,13 @@ def thinned_guards(gallery: Gallery) -> list[Watch]:
             span = row[row.index(runs[0][0]) : row.index(runs[-1][-1]) + 1]
             watches.append(Watch(fan_ring(mesh, span), tuple(fan_ring(mesh, run) for run in runs)))
     return watches
+
+
+def thinned_guards(gallery: Gallery) -> list[Watch]:
+    """At most ⌊(n + 2h)/3⌋ guards on vertices, whose parts tile the plan. O(n) after triangulating.
+
+    >>> hall = Gallery([(0, 0), (9, 0), (4, 9)], [[(3, 2), (6, 2), (4, 5)]])
+    >>> len(thinned_guards(hall))
+    2
+    """
+    return [watch for index in range(len(gallery.parts)) for watch in _watches(gallery.part(index).mesh)]

@@ -124,12 +124,11 @@ def partition(gallery: Any, *, rules: Collection[str] | None = None) -> Partitio
         raise InputError(f"rules are for plans without holes, and are chosen from {', '.join(ALL_RULES)}")
     search = Search(gallery, ALL_RULES if rules is None else rules)
     outcome = Outcome([], [])
-    for part in gallery.parts:
+    for index, part in enumerate(gallery.parts):
         if len(part) == 1 and (
             whole := search.at_once(part[0]) if rules is None else search.dissect(part[0])
         ):
             _finish(whole, part[0], list(edges(part[0])), search, outcome)
         else:
-            alone = gallery if len(gallery.parts) == 1 else Gallery.from_parts([part])
-            _cut_dual_tree(alone.mesh, search, outcome)
+            _cut_dual_tree(gallery.part(index).mesh, search, outcome)
     return Partition(tuple(outcome.pieces), tuple(outcome.cuts), sum(n // 3 for n in gallery.bridged_sizes))
