@@ -86,6 +86,7 @@ def make_jobs(
 def _progress_bar() -> Iterator[Progress]:
     from tqdm import tqdm
 
+    tqdm.monitor_interval = 0  # with a second thread, the solver would not be muted
     shape = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
     with tqdm(total=1.0, bar_format=shape, disable=None, leave=False, delay=0.5, miniters=0) as bar:
 

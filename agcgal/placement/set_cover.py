@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import csr_array
 
 from ..geometry.exact import Floats, Integers
+from .muting import native_output_muted
 
 __all__ = ["cheapest_cover", "greedy_cover"]
 
@@ -120,7 +121,7 @@ def _improved(
         matrix, columns = _reduced(matrix, costs)
     if matrix.nnz > _MOST_ENTRIES:
         return None
-    # Presolve would repeat the reductions, and undoing it can make HiGHS print.
+    # Presolve would repeat the reductions.
     options = {
         "presolve": False,
         "node_limit": _NODES,
@@ -128,7 +129,8 @@ def _improved(
     }
     options |= {} if seconds is None else {"time_limit": seconds}
     covered = LinearConstraint(matrix, lb=demands[: matrix.shape[0]])
-    found = milp(costs[columns], constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)
+    with native_output_muted():
+        found = milp(costs[columns], constraints=covered, integrality=1, bounds=Bounds(0, 1), options=options)
     return None if found.x is None else columns[found.x > 0.5]
 
 
