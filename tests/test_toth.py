@@ -9,9 +9,11 @@ from hypothesis import given
 from polygons import CASES, OFFICE, awkward_agents, galleries, misplaced, turned
 
 import agcgal
+from agcgal import generate
 from agcgal.geometry.exact import to_point
+from agcgal.geometry.filtered import Points
 from agcgal.partition.toth import partition
-from agcgal.placement import toth
+from agcgal.placement import confusion, toth
 
 L_SHAPE = [(0, 0), (8, 0), (8, 3), (3, 3), (3, 7), (0, 7)]
 
@@ -47,6 +49,34 @@ def test_the_papers_spacing(gallery):
 @pytest.mark.parametrize("seed", [10450, 16084])
 def test_pairs_face_to_face_on_a_cut_that_grazes_a_vertex(seed):
     assert_sound(turned(Random(seed)))
+
+
+def test_pairs_in_line_along_a_hall_are_not_compared_each_with_each(monkeypatch):
+    searched, search = [], confusion._cell_suspects
+
+    def counting(layout, suspects):
+        searched.append(len(suspects))
+        return search(layout, suspects)
+
+    monkeypatch.setattr(confusion, "_cell_suspects", counting)
+    assert_sound(generate.double_spikes(100))
+    assert sum(searched) < 2000
+
+
+@pytest.mark.parametrize(
+    ("tail", "head", "backed"),
+    [
+        ((1, 0), (2, 0), True),
+        ((4, 3), (1, 3), True),
+        ((2, 0), (1, 0), False),  # against the wall's direction
+        ((1, 0), (2, 1), False),
+        ((2, 3), (1, 3), False),  # on the line of a wall, past its end
+        ((3, 3), (1, 3), False),  # a corner is seen from behind
+    ],
+)
+def test_which_words_have_a_wall_at_their_back(tail, head, backed):
+    points = Points([to_point(tail), to_point(head)])
+    assert agcgal.Gallery(L_SHAPE).walls.run_along(points, np.array([0]), np.array([1])).tolist() == [backed]
 
 
 def test_any_kind_of_plan_gives_the_same_towers():

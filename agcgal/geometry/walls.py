@@ -68,6 +68,19 @@ class Walls:
         """Whether p lies on a wall."""
         return any(on_segment(a, b, p) for a, b in self.around(p))
 
+    def run_along(self, points: Points, tails: Integers, heads: Integers) -> NDArray[np.bool_]:
+        """Whether each tail is inside just one wall, with its head further along it. True is a proof."""
+        rows, walls = self._near(points.xy[tails], points.xy[tails])
+        on = turns(self.points, self.tails[walls], self.points, self.heads[walls], points, tails[rows]) == 0
+        rows, walls = rows[on], walls[on]
+        u, v = self.tails[walls], self.heads[walls]
+        path = self.points.xy[u], points.xy[tails[rows]], self.points.xy[v]
+        way = np.sign(path[1] - path[0])
+        forward = (way == np.sign(path[2] - path[1])) & (way == np.sign(points.xy[heads[rows]] - path[1]))
+        kept = (forward & (way != 0)).any(axis=1) & (np.bincount(rows)[rows] == 1)
+        kept &= turns(self.points, u, self.points, v, points, heads[rows]) == 0
+        return np.isin(np.arange(len(tails)), rows[kept])
+
     def nearest(self, p: Point, reach: float) -> Point | None:
         """The nearest point on a wall, if one is within `reach`."""
         feet = [foot_on(a, b, p) for a, b in self.around(p, reach)]

@@ -16,18 +16,19 @@ import numpy as np
 from ..geometry.cones import in_cones
 from ..geometry.convex import fan, overlap
 from ..geometry.exact import Floats, Integers, Point, Ring, as_floats, centre, edges, on_segment
-from ..geometry.filtered import Points, cross, spread, turns
+from ..geometry.filtered import Points, cross, spread
 from ..geometry.kernels import kernel
 from ..geometry.mesh import boxes_meet
 from ..geometry.views import Views, look
 from ..parity import FLAT, GUARD, couples_near_words, read_side
 from .layout import Layout
 
-__all__ = ["Confusion", "confusions", "flatness"]
+__all__ = ["Confusion", "Crowded", "confusions", "flatness"]
 
 _GRAIN = 2.0**-32  # lines this alike, in angle and in share of the plan, are searched as one
 _FEW = 32
 _WORDS_AT_ONCE = 250
+_SUSPECTS_PER_TOWER = 8
 
 
 class Confusion(NamedTuple):
@@ -36,6 +37,13 @@ class Confusion(NamedTuple):
     cell: int
     word: tuple[int, int]
     where: Point
+
+
+class Crowded(Exception):
+    """These towers each begin a word that has many pairs in line against it, as along one side of a hall."""
+
+    def __init__(self, towers: list[int]):
+        self.towers = towers
 
 
 def flatness(largest: float, decimals: int | None) -> float:
@@ -83,21 +91,7 @@ def _words_by_bundle(towers: Floats, bundle: Integers, tower: Integers) -> Integ
     ]
 
 
-def _backed_by_wall(layout: Layout, words: Integers) -> np.ndarray:
-    """Whether a word's first tower is on a wall that runs and faces as it does: unseen from behind."""
-    mesh = layout.gallery.mesh
-    tails, heads = (Points([layout.sites[t] for t in column]) for column in words.T.tolist())
-    rows, triangles, sides = mesh.locate(tails)
-    edge = 3 * triangles + sides.argmin(axis=1)
-    within = ((sides == 0).sum(axis=1) == 1) & mesh.is_wall[edge]
-    rows, u, v = rows[within], mesh.tails[edge[within]], mesh.heads[edge[within]]
-    same_way = ((mesh.points.xy[v] - mesh.points.xy[u]) * (heads.xy - tails.xy)[rows]).sum(axis=1) > 0
-    backed = np.zeros(len(words), bool)
-    backed[rows[same_way & (turns(mesh.points, u, mesh.points, v, heads, rows) == 0)]] = True
-    return backed
-
-
-def _suspects(layout: Layout, changed: Sequence[int] | None) -> Integers:
+def _suspects(layout: Layout, changed: Sequence[int] | None, patient: bool) -> Integers:
     """Rows (pair, tower, tower): a word in line with the pair that names the other side."""
     towers, largest = layout.towers, layout.gallery.points.largest
     flat = flatness(largest, layout.constraints.decimals)
@@ -114,8 +108,11 @@ def _suspects(layout: Layout, changed: Sequence[int] | None) -> Integers:
     against = 2 * words[:, 0] + (cross(towers[words[:, 2]] - towers[words[:, 1]], normals[words[:, 0]]) <= 0)
     words, against = words[counts[against] > 0, 1:], against[counts[against] > 0]
     if len(words):
-        exposed = ~_backed_by_wall(layout, words)
+        # A tower on a wall that runs and faces as its word does is not seen from behind.
+        exposed = ~layout.gallery.walls.run_along(layout.site_points, *words.T)
         words, against = words[exposed], against[exposed]
+    if not patient and counts[against].sum() > _SUSPECTS_PER_TOWER * len(towers):
+        raise Crowded(words[counts[against] > _SUSPECTS_PER_TOWER, 0].tolist())
     rows, places = spread((np.cumsum(counts) - counts)[against], counts[against])
     pair, (c, d) = order[places], words[rows].T
     near = _in_line(a[pair], b[pair], towers[c], flat) & _in_line(a[pair], b[pair], towers[d], flat)
@@ -173,13 +170,14 @@ def _cell_suspects(layout: Layout, suspects: Integers) -> tuple[Integers, Floats
     return np.column_stack([cells[places], suspects[order[rows], 1:]]), boxes[places]
 
 
-def confusions(layout: Layout, changed: Sequence[int] | None = None) -> list[Confusion]:
+def confusions(layout: Layout, changed: Sequence[int] | None = None, patient: bool = True) -> list[Confusion]:
     """Cells and words that could mislead: at least one cell for every such word.
 
     With `changed`, only lines through those towers are searched. It errs on the safe side in one way: the
-    agent might also hear a tower off the line, or be out of range.
+    agent might also hear a tower off the line, or be out of range. Unless `patient`, it raises `Crowded`
+    where the search would be long.
     """
-    suspects = _suspects(layout, changed) if layout.pairs else np.zeros((0, 3), np.int64)
+    suspects = _suspects(layout, changed, patient) if layout.pairs else np.zeros((0, 3), np.int64)
     if not len(suspects):
         return []
     suspects, boxes = _cell_suspects(layout, suspects)

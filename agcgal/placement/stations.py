@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import PlacementError
 from ..geometry.exact import Point, show
-from .confusion import confusions
+from .confusion import Crowded, confusions
 from .layout import Cell, Layout
 from .seating import Doubles, Post, too_fine
 
@@ -61,6 +61,13 @@ def _give_way(parties: list[Station], by_jitter: bool) -> Station | None:
     return station
 
 
+def _stand_aside(stations: list[Station]) -> None:
+    """Move those that can move without more towers, which is quicker than asking whether they must."""
+    for station in stations:
+        if (found := station.next_offer()) and _towers_in(found[1]) <= _towers_in(station.offer):
+            station.take(*found)
+
+
 def _assemble(stations: Sequence[Station], base: Layout) -> tuple[Layout, list[int], list[int]]:
     """The layout; the station of each tower; the post of each tower."""
     sites: list[Point] = []
@@ -93,12 +100,20 @@ def settle(stations: Sequence[Station], floors: Sequence[Sequence[Point]], base:
             raise too_fine(floor, base.constraints.decimals)
         station.take(*first)
     involved: set[int] | None = None
+    patient = False
     while True:
         layout, owners, posts = _assemble(stations, base)
         # New trouble is on a line through a tower that has moved; old trouble, through one that has not.
         changed = None if involved is None else [t for t, owner in enumerate(owners) if owner in involved]
+        try:
+            found = confusions(layout, changed, patient)
+        except Crowded as crowd:
+            _stand_aside([stations[number] for number in sorted({owners[t] for t in crowd.towers})])
+            continue
+        finally:
+            patient = True
         troubles = [([owners[t]], True, layout.sites[t]) for t in _sharing_a_position(layout)]
-        for cell, (c, d), where in confusions(layout, changed):
+        for cell, (c, d), where in found:
             by_accident = posts[c] != posts[d]
             other = d if by_accident else layout.cells[cell].towers[0]
             troubles.append(([owners[c], owners[other]], by_accident, where))
