@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, combinations, product
@@ -17,6 +18,7 @@ from .seating import Doubles, Post, off_one_line
 __all__ = ["SURE_REACH", "Coverage", "Served"]
 
 _STURDY = 0.02
+_FEW = 8  # towers
 _DISC_SIDES = 32
 SURE_REACH = math.cos(math.pi / _DISC_SIDES) * (1 - 1e-5)
 """A tower's range is drawn as a polygon inside its circle. This share of the range is inside the polygon."""
@@ -50,6 +52,21 @@ def _take(ring: Ring, lines: Lines) -> tuple[Ring, list[Ring]]:
             ring, outside = split(ring, a, b)
             rest += [outside] if outside else []
     return inside, rest
+
+
+def _threes(towers: list[Doubles]) -> Iterator[tuple[Doubles, Doubles, Doubles]]:
+    """Every three that could be sturdy. In a narrow strip, as along a hall, those are close together."""
+    if len(towers) <= _FEW:
+        yield from combinations(towers, 3)
+        return
+    offsets = [complex(*tower) - complex(*towers[0]) for tower in towers]
+    heading = max(offsets, key=abs).conjugate()
+    turned = [offset * heading for offset in offsets]
+    reach = (max(p.imag for p in turned) - min(p.imag for p in turned)) / _STURDY
+    along, ordered = zip(*sorted(zip((p.real for p in turned), towers)))
+    for k, first in enumerate(ordered):
+        for second, third in combinations(ordered[k + 1 : bisect(along, along[k] + reach)], 2):
+            yield first, second, third
 
 
 class Coverage:
@@ -124,7 +141,7 @@ class Coverage:
             parts = [(tower, lines, clip(ring, lines)) for tower, lines in unsure]
             whole = whole + [tower for tower, _, part in parts if part is ring]
             unsure = [(tower, lines) for tower, lines, part in parts if part and part is not ring]
-            if three := next((t for t in combinations(whole, 3) if self._sturdy(*t)), None):
+            if three := next((t for t in _threes(whole) if self._sturdy(*t)), None):
                 served.append((ring, three))
             elif not unsure or len({*whole, *(tower for tower, _ in unsure)}) < 3:
                 left.append(ring)
@@ -160,14 +177,20 @@ class Coverage:
             gaps = [part for _, left in mended for part in left]
         return served, gaps
 
-    def gaps(self) -> list[tuple[int, Ring]]:
-        """The floor that is not served, as convex rings with their triangles."""
-        for triangle in self._stale:
+    def gaps(self, effort: float = math.inf) -> list[tuple[int, Ring]]:
+        """The floor that is not served, as convex rings with their triangles.
+
+        Past `effort`, counted in gaps times the posts that look on them, the rest is left for later. The
+        list is empty only if there is no gap.
+        """
+        while self._stale and effort > 0:
+            triangle = self._stale.pop()
             self._served[triangle], self._gaps[triangle] = self._work_out(triangle)
+            effort -= len(self._gaps[triangle]) * len(self._posts_at[triangle])
             if not self._gaps[triangle]:
                 del self._gaps[triangle]
-        self._stale.clear()
-        return [(triangle, gap) for triangle in sorted(self._gaps) for gap in self._gaps[triangle]]
+        known = sorted(self._gaps.keys() - self._stale)
+        return [(triangle, gap) for triangle in known for gap in self._gaps[triangle]]
 
     def served(self) -> list[Served]:
         self.gaps()

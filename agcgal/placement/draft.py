@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -59,8 +60,8 @@ class Draft:
         self.coverage.add([post for key, post in new.items() if key not in old])
         self.units = list(units)
 
-    def gaps(self) -> list[Ring]:
-        return [gap for _, gap in self.coverage.gaps()]
+    def gaps(self, effort: float = math.inf) -> list[Ring]:
+        return [gap for _, gap in self.coverage.gaps(effort)]
 
     def seat(self, size: int, track: int, low: float, high: float) -> Unit | None:
         """One, two or three towers, spread over a stretch that `Tracks.seen_from` gave."""

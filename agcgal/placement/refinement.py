@@ -28,6 +28,7 @@ _STAYS, _SLIDES, _ON_WALL = 0.03, 0.015, 0.005
 _ROUNDS, _CLOSING_ROUNDS, _FREE_CLOSING_ROUNDS = 60, 40, 6
 _MIXES_UP_TO = 8000  # stretches
 _WATCHERS = 6
+_PROBES, _STRETCHES_AT_ONCE = 50, 1_000_000
 _WHOLE_ROUNDS = 3
 _NEIGHBOURS = 10
 _WORK, _WORK_PER_TRIANGLE = 500_000, 3_000
@@ -70,11 +71,23 @@ class Refinement:
                 watchers[in_view[starts[witness] : starts[witness + 1]]] += 1
         return np.sort(np.array(kept, np.int64))
 
+    def _affordable(self, found: list[tuple[int, Point]]) -> list[tuple[int, Point]]:
+        """All the points, or a sample where they see so much that `_telling` would keep few."""
+        if len(found) <= 4 * _PROBES:
+            return found
+        order = np.random.default_rng(0).permutation(len(found))
+        probed = self.draft.tracks.seen_from(Points([found[k][1] for k in order[:_PROBES]]))
+        return [
+            found[k] for k in np.sort(order[: _STRETCHES_AT_ONCE * _PROBES // (len(probed.track) + 1) + 1])
+        ]
+
     def add_witnesses(self, gaps: list[tuple[int, Ring]], pull: float = 0.02) -> None:
         found = [(triangle, p) for triangle, gap in gaps for p in points_within([gap], pull, most=4).exact]
         if reach := self.draft.constraints.max_range:  # arcs leave many small gaps side by side
             grid = np.floor(as_floats(point for _, point in found) * (4 / reach))
             found = [found[k] for k in np.sort(np.unique(grid, axis=0, return_index=True)[1])]
+        else:
+            found = self._affordable(found)
         seen = self.draft.tracks.seen_from(Points([point for _, point in found]))
         kept = np.arange(len(found)) if reach else self._telling(np.array([t for t, _ in found]), seen)
         seen, first = seen.where(np.isin(seen.witness, kept)), len(self.witnesses)

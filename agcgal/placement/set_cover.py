@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
@@ -53,18 +54,24 @@ def _bits(matrix: csr_array) -> list[int]:
     return [int.from_bytes(row.tobytes(), "little") for row in packed]
 
 
-def _supersets(matrix: csr_array) -> list[int]:
+def _supersets(matrix: csr_array) -> Iterator[int]:
     """For each row, the rows that hold all of its columns, as bits."""
     holders, starts, columns = _bits(matrix.T.tocsr()), matrix.indptr.tolist(), matrix.indices.tolist()
-    found = []
     for row, (start, end) in enumerate(itertools.pairwise(starts)):
         common, own = holders[columns[start]], 1 << row
         for column in columns[start + 1 : end]:
             common &= holders[column]
             if common == own:
                 break
-        found.append(common)
-    return found
+        yield common
+
+
+def _first_of_each(matrix: csr_array) -> list[int]:
+    """The rows that repeat no earlier one."""
+    firsts: dict[bytes, int] = {}
+    for row, (start, end) in enumerate(itertools.pairwise(matrix.indptr.tolist())):
+        firsts.setdefault(matrix.indices[start:end].tobytes(), row)
+    return list(firsts.values())
 
 
 def _reduced(matrix: csr_array, costs: Floats) -> tuple[csr_array, Integers]:
@@ -76,6 +83,7 @@ def _reduced(matrix: csr_array, costs: Floats) -> tuple[csr_array, Integers]:
         counts = np.diff(by_column.indptr)
         order = np.lexsort((-counts, costs[columns]))
         order = order[counts[order] > 0]
+        order = order[_first_of_each(by_column[order])]  # linear, where the next step is quadratic
         order = order[[common & -common == 1 << k for k, common in enumerate(_supersets(by_column[order]))]]
         columns, matrix = columns[order], by_column[order].T.tocsr()
         matrix = matrix[np.argsort(np.diff(matrix.indptr), kind="stable")]

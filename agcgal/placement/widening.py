@@ -17,6 +17,8 @@ __all__ = ["WALL_WORTH", "widen"]
 _SHARES = (0.4, 1.0)
 WALL_WORTH = 5  # a place on a wall is preferred unless another is this many times as wide
 _TRIES = 3
+# In a hall, one post can leave thousands of gaps, each with a long view. A rival is fitted to a sample.
+_SAMPLED_GAPS, _SAMPLES, _EFFORT = 40, 4, 5000
 
 
 def _places(draft: Draft, gaps: list[Ring], front_only: bool) -> Cliques:
@@ -67,6 +69,25 @@ def _rivals(draft: Draft, unit: Unit, gaps: list[Ring], share: float) -> Iterato
             yield from _on_one_track(draft, places, 1, share)
 
 
+def _replace(draft: Draft, unit: Unit, share: float) -> bool:
+    """Fill the gaps that a unit has left, if any, with a wider one. False if none is found."""
+    others, gaps = draft.units, draft.gaps(_EFFORT)
+    if not gaps:
+        return True
+    sample: list[Ring] = []
+    for _ in range(_SAMPLES):
+        sample += gaps[:: -(-len(gaps) // _SAMPLED_GAPS)]
+        gaps = []
+        for rival in filter(None, _rivals(draft, unit, sample, share)):
+            draft.become([*others, rival])
+            if not (left := draft.gaps(_EFFORT)):
+                return True
+            gaps += left
+        if not gaps:
+            break
+    return False
+
+
 def widen(draft: Draft, budget: Budget, sparing: Collection[Unit] = ()) -> None:
     """Drop the units that are not needed and widen the rest. The draft has no gaps, before and after."""
     for lap, share in enumerate(_SHARES):
@@ -76,10 +97,5 @@ def widen(draft: Draft, budget: Budget, sparing: Collection[Unit] = ()) -> None:
             budget.report((lap + number / len(units)) / len(_SHARES), f"widening {draft.count} towers")
             others = [other for other in draft.units if other is not unit]
             draft.become(others)
-            if gaps := draft.gaps():
-                for rival in filter(None, _rivals(draft, unit, gaps, share)):
-                    draft.become([*others, rival])
-                    if not draft.gaps():
-                        break
-                else:
-                    draft.become([*others, unit])
+            if not _replace(draft, unit, share):
+                draft.become([*others, unit])
