@@ -11,8 +11,9 @@ from scipy.sparse import csr_array
 
 import agcgal
 from agcgal import generate
-from agcgal.placement import fewest
+from agcgal.placement import coverage, fewest, refinement
 from agcgal.placement.set_cover import cheapest_cover, greedy_cover
+from agcgal.placement.tracks import Tracks
 
 ROOM = [(0, 0), (10, 0), (10, 8), (0, 8)]
 
@@ -67,6 +68,31 @@ def test_auto_covers_a_large_plan_in_portions(gallery, monkeypatch):
     placement = agcgal.place(gallery)
     assert placement.verify(second_opinion=False)
     assert len(placement) < 0.75 * len(agcgal.place(gallery, "toth"))
+
+
+def test_in_an_open_hall_it_looks_from_a_sample_of_the_gaps(monkeypatch):
+    batches, seen_from = [], Tracks.seen_from
+
+    def counting(tracks, witnesses, **options):
+        batches.append(len(witnesses))
+        return seen_from(tracks, witnesses, **options)
+
+    monkeypatch.setattr(Tracks, "seen_from", counting)
+    monkeypatch.setattr(refinement, "_STRETCHES_AT_ONCE", 10_000)
+    assert len(assert_sound(agcgal.place(generate.comb(120), "fewest"))) == 80
+    assert max(batches) < 800
+
+
+@pytest.mark.parametrize("width", [0, 0.2, 1, 50])
+def test_the_search_for_three_towers_misses_no_sturdy_three(width):
+    random = np.random.default_rng(0)
+    strip = (random.uniform(0, 100, 30) + 1j * random.uniform(0, width, 30)) * (0.6 + 0.8j)
+    towers = [(p.real, p.imag) for p in strip.tolist()]
+    sturdy = coverage.Coverage(agcgal.Gallery(ROOM).mesh, 1e-9, None)._sturdy
+    tried = {frozenset(three) for three in coverage._threes(towers)}
+    wanted = {frozenset(three) for three in combinations(towers, 3) if sturdy(*three)}
+    assert wanted <= tried and len(tried) <= 1.5 * len(wanted)
+    assert bool(wanted) == (width > 0)
 
 
 def test_with_no_time_the_layout_is_toths():

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, combinations, product
+
+import numpy as np
 
 from ..geometry.convex import clip, cutting_lines, split
 from ..geometry.exact import Point, Ring, Segment, area, edges, rational, turn
@@ -59,14 +60,17 @@ def _threes(towers: list[Doubles]) -> Iterator[tuple[Doubles, Doubles, Doubles]]
     if len(towers) <= _FEW:
         yield from combinations(towers, 3)
         return
-    offsets = [complex(*tower) - complex(*towers[0]) for tower in towers]
-    heading = max(offsets, key=abs).conjugate()
-    turned = [offset * heading for offset in offsets]
-    reach = (max(p.imag for p in turned) - min(p.imag for p in turned)) / _STURDY
-    along, ordered = zip(*sorted(zip((p.real for p in turned), towers)))
-    for k, first in enumerate(ordered):
-        for second, third in combinations(ordered[k + 1 : bisect(along, along[k] + reach)], 2):
-            yield first, second, third
+    offsets = (np.array(towers) - towers[0]) @ [1, 1j]
+    turned = offsets * offsets[np.abs(offsets).argmax()].conjugate()
+    order = np.argsort(turned.real, kind="stable")
+    turned, least = turned[order], 1.99 * _STURDY  # of a triangle's height over its longest side
+    ends = np.searchsorted(turned.real, turned.real + np.ptp(turned.imag) / least, side="right")
+    for first, end in enumerate(ends.tolist()):
+        near = turned[first:end] - turned[first]
+        longest = np.maximum.outer(np.abs(near), np.abs(near))
+        high = np.outer(near.conjugate(), near).imag > least * longest**2
+        for second, third in zip(*np.nonzero(high)):
+            yield towers[order[first]], towers[order[first + second]], towers[order[first + third]]
 
 
 class Coverage:
